@@ -1,0 +1,8 @@
+//! `dogm config`.
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`dogm config` is not built yet")
+}

@@ -1,0 +1,8 @@
+//! `dogm info`.
+
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(_: Args) -> anyhow::Result<()> {
+    anyhow::bail!("`dogm info` is not built yet")
+}

@@ -1,0 +1,50 @@
+//! The `dogm` command: argument parsing and printing.
+
+mod config;
+mod console;
+mod demo;
+mod eval;
+mod info;
+mod run;
+mod settings;
+mod track;
+
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Dynamic occupancy grid maps from lidar and radar.
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Map a built-in simulated street
+    Demo(demo::Args),
+    /// Map a recording
+    Run(run::Args),
+    /// List a recording's sensors, frames and rates, and what `run` would use
+    Info(info::Args),
+    /// Print the effective configuration as commented TOML
+    Config(config::Args),
+    /// Score filters on simulated scenes or a labelled KITTI drive
+    Eval(eval::Args),
+    /// Track point detections from a CSV file
+    Track(track::Args),
+}
+
+fn main() -> ExitCode {
+    console::init();
+    let result = match Cli::parse().command {
+        Command::Demo(args) => demo::run(args),
+        Command::Run(args) => run::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Config(args) => config::run(args),
+        Command::Eval(args) => eval::run(args),
+        Command::Track(args) => track::run(args),
+    };
+    console::finish(result)
+}

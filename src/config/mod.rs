@@ -1,0 +1,138 @@
+//! Every setting of a [`Mapper`](crate::Mapper), in SI units. A field's path is also its key in TOML and in C.
+
+mod presets;
+pub(crate) mod schema;
+mod text;
+
+pub use crate::sensor::config::{DetectionsConfig, LidarConfig, RadarConfig};
+pub use crate::track::config::TrackingConfig;
+pub use presets::Preset;
+
+use crate::error::{Result, check_range};
+use crate::grid::Window;
+use schema::{Section, choice, section};
+
+/// The most cells along one side of the grid.
+const MAX_SIDE: f64 = 16_384.0;
+/// The most cells in the grid.
+const MAX_CELLS: f64 = 16_777_216.0;
+
+choice! {
+    /// The equations that turn measurement grids into a map.
+    Filter = "filter" {
+        /// DS-PHD/MIB (Nuss et al., sections VI and VII).
+        DsPhd = "ds-phd",
+        /// PHD/MIB (Nuss et al., sections IV and V).
+        PhdMib = "phd-mib",
+        /// The hybrid sampling Bayesian occupancy filter (Nègre et al.).
+        Hsbof = "hsbof",
+        /// The multiple-model particle filter (Yuan et al.).
+        MultiModel = "multi-model",
+        /// Direct mapping with a SIR filter (Teeuwen). CPU only.
+        DirectSir = "direct-sir",
+        /// The static binary Bayes filter (Nuss et al., section II-A).
+        BinaryBayes = "binary-bayes",
+    }
+}
+
+choice! {
+    /// Where the filter runs.
+    Backend = "backend" {
+        /// CUDA if a device is there and agrees with the CPU in a short comparison, or else the CPU.
+        Auto = "auto",
+        /// SIMD threads.
+        Cpu = "cpu",
+        /// The CUDA kernels; an error if they cannot run.
+        Cuda = "cuda",
+    }
+}
+
+section! {
+    /// The size of the map.
+    GridConfig = "grid" {
+        /// Extent along world x, in m.
+        size_x: f64 = 120.0, 0.001..=100_000.0;
+        /// Extent along world y, in m.
+        size_y: f64 = 120.0, 0.001..=100_000.0;
+        /// Edge of a cell, in m.
+        resolution: f64 = 0.2, 0.01..=10.0;
+    }
+}
+
+section! {
+    /// The vehicle's outline in its own frame. Returns inside it are dropped.
+    VehicleConfig = "vehicle" {
+        /// From the origin to the front, in m.
+        front: f64 = 2.4, 0.0..=50.0;
+        /// From the origin to the rear, in m.
+        rear: f64 = 1.6, 0.0..=50.0;
+        /// Whole width, in m.
+        width: f64 = 2.0, 0.0..=50.0;
+    }
+}
+
+section! {
+    /// All settings. Start from [`Config::default`] or [`Config::preset`] and change fields.
+    ///
+    /// ```
+    /// use dogm::{Config, Filter, Preset};
+    /// let mut config = Config::preset(Filter::DsPhd, Preset::Indoor);
+    /// config.particles = 100_000;
+    /// config.validate()?;
+    /// # Ok::<(), dogm::Error>(())
+    /// ```
+    Config = "" {
+        /// The filter.
+        filter: Filter = Filter::DsPhd;
+        /// Where the filter runs.
+        backend: Backend = Backend::Auto;
+        /// CPU threads, the caller's included; 0 means one a core, up to 8. The map does not depend on it.
+        threads: u32 = 0, 0..=256;
+        /// Seed of all random numbers.
+        seed: u64 = 0;
+        /// Particles kept from step to step.
+        particles: u32 = 500_000, 1..=33_554_432;
+    }
+    sections {
+        /// The size of the map.
+        grid: GridConfig;
+        /// The vehicle's outline.
+        vehicle: VehicleConfig;
+        /// The model of scans and clouds.
+        lidar: LidarConfig;
+        /// The model of radar returns.
+        radar: RadarConfig;
+        /// The model of bird's-eye detections.
+        detections: DetectionsConfig;
+        /// Grouping and tracking of moving objects.
+        tracking: TrackingConfig;
+    }
+}
+
+impl Config {
+    /// Checks every value, and the size of the grid. [`Mapper::new`](crate::Mapper::new) does so too.
+    pub fn validate(&self) -> Result<()> {
+        self.check_ranges()?;
+        let [columns, rows] = self.grid.cells();
+        check_range("grid.size_x / grid.resolution", columns, 1.0, MAX_SIDE)?;
+        check_range("grid.size_y / grid.resolution", rows, 1.0, MAX_SIDE)?;
+        check_range(
+            "the number of cells (grid.size_x by grid.size_y at grid.resolution)",
+            columns * rows,
+            1.0,
+            MAX_CELLS,
+        )
+    }
+}
+
+impl GridConfig {
+    fn cells(&self) -> [f64; 2] {
+        [self.size_x, self.size_y].map(|size| (size / self.resolution).round())
+    }
+
+    /// The window of a checked config, around the world's origin.
+    pub(crate) fn window(&self) -> Window {
+        let [columns, rows] = self.cells();
+        Window::new(columns as usize, rows as usize, self.resolution)
+    }
+}

@@ -1,0 +1,9 @@
+//! Geometry: poses, the window that follows the vehicle, and the layers of a map.
+
+mod layers;
+mod pose;
+mod window;
+
+pub use layers::{Layer, Layers};
+pub use pose::{Pose, Twist};
+pub use window::Window;

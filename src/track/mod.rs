@@ -1,0 +1,3 @@
+//! From moving cells to tracked objects.
+
+pub(crate) mod config;

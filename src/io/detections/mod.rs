@@ -1,0 +1,81 @@
+//! The CSV format of radar returns and detections.
+
+mod columns;
+mod table;
+
+use crate::Detection;
+use anyhow::{Context, Result};
+use std::path::Path;
+
+/// The most rows that are held in memory at once.
+const MAX_ROWS: u64 = 1 << 22;
+
+/// One radar return or detection, in its sensor's frame.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Row {
+    /// The stamp, in s.
+    pub time: f64,
+    /// Position along x, in m.
+    pub x: f64,
+    /// Position along y, in m.
+    pub y: f64,
+    /// Height, in m; 0 if not given.
+    pub z: f64,
+    /// The sensor's name; empty if not given.
+    pub sensor: String,
+    /// Radial speed relative to the sensor, positive when receding, in m/s.
+    pub doppler: Option<f64>,
+    /// `[var_x, var_y, cov_xy]`, in m².
+    pub covariance: Option<[f64; 3]>,
+    /// Length and width in m, and their heading in rad; each 0 if not given.
+    pub shape: [f64; 3],
+    /// Velocity over ground along the sensor's axes, in m/s.
+    pub velocity: Option<[f64; 2]>,
+    /// Standard deviation of each component of `velocity`, in m/s.
+    pub velocity_sigma: Option<f64>,
+    /// From 0 to 1.
+    pub confidence: Option<f64>,
+}
+
+impl Row {
+    /// The row as a detection. Without a covariance, the position has a standard deviation of 0.3 m.
+    pub fn detection(&self) -> Detection {
+        let mut detection = Detection::new([self.x, self.y], self.covariance.unwrap_or([0.09, 0.09, 0.0]));
+        [detection.length, detection.width, detection.yaw] = self.shape;
+        detection.velocity = self.velocity;
+        detection.velocity_sigma = self.velocity_sigma.unwrap_or(detection.velocity_sigma);
+        detection.confidence = self.confidence.unwrap_or(detection.confidence);
+        detection
+    }
+}
+
+/// A row with a position, or one without, which says that the sensor saw nothing at that time.
+enum Entry {
+    Seen(Row),
+    Nothing { time: f64, sensor: String },
+}
+
+impl Entry {
+    fn key(&self) -> (f64, &str) {
+        match self {
+            Self::Seen(Row { time, sensor, .. }) | Self::Nothing { time, sensor } => (*time, sensor),
+        }
+    }
+}
+
+/// Reads all rows that have a position, in time order.
+pub fn read(path: &Path) -> Result<Vec<Row>> {
+    let entries =
+        table::Table::open(path).and_then(sorted).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(entries.into_iter().filter_map(|entry| if let Entry::Seen(row) = entry { Some(row) } else { None }).collect())
+}
+
+fn sorted(table: table::Table) -> Result<Vec<Entry>> {
+    let mut entries: Vec<_> = table.take(MAX_ROWS as usize + 1).collect::<Result<_>>()?;
+    anyhow::ensure!(
+        entries.len() as u64 <= MAX_ROWS,
+        "it has more than {MAX_ROWS} rows, the limit for sorting by time"
+    );
+    entries.sort_by(|a, b| a.key().0.total_cmp(&b.key().0));
+    Ok(entries)
+}

@@ -1,0 +1,88 @@
+//! What a user can say about a recording.
+
+use crate::Pose;
+use anyhow::{Context, Result, bail, ensure};
+use std::path::PathBuf;
+
+/// How to read a recording. The defaults suit the usual case.
+#[derive(Debug, Clone, Default)]
+pub struct Options {
+    /// The sensors to use, and optionally an `Odometry` topic. Without a sensor's name, all sensors are used.
+    pub topics: Vec<String>,
+    /// A TUM or KITTI pose file, for clouds and detections.
+    pub poses: Option<PathBuf>,
+    /// The fixed frame of a bag.
+    pub world_frame: Option<String>,
+    /// The frame of a bag that the grid follows.
+    pub vehicle_frame: Option<String>,
+    /// Mounts that the recording lacks or has wrong.
+    pub mounts: Vec<Mount>,
+    /// Clouds a second, for a folder, in Hz. It replaces the folder's stamps.
+    pub rate: Option<f64>,
+    /// The recording's Doppler speeds are positive when approaching.
+    pub flip_doppler: bool,
+}
+
+impl Options {
+    /// Whether `topics` holds this name.
+    pub(super) fn names(&self, topic: &str) -> bool {
+        self.topics.iter().any(|given| same_name(given, topic))
+    }
+
+    /// The mount that was given for a sensor.
+    pub(super) fn mount(&self, sensor: &str) -> Option<Pose> {
+        self.mounts.iter().rfind(|mount| same_name(&mount.sensor, sensor)).map(|mount| mount.vehicle_from_sensor)
+    }
+
+    /// Refuses a topic or a mount that names nothing in `known`.
+    pub(super) fn check_names(&self, known: &[&str]) -> Result<()> {
+        for name in self.topics.iter().chain(self.mounts.iter().map(|mount| &mount.sensor)) {
+            let exists = known.iter().any(|known| same_name(known, name));
+            ensure!(exists, "there is no usable topic `{name}`; there are: {}", known.join(", "));
+        }
+        Ok(())
+    }
+
+    /// Refuses each of `--poses`, `--rate`, `--world-frame` and `--vehicle-frame` that is given but not in `allowed`.
+    pub(super) fn allow_only(&self, allowed: &[&str], format: &str) -> Result<()> {
+        let flags = [
+            ("--poses", self.poses.is_some()),
+            ("--rate", self.rate.is_some()),
+            ("--world-frame", self.world_frame.is_some()),
+            ("--vehicle-frame", self.vehicle_frame.is_some()),
+        ];
+        for (flag, given) in flags {
+            ensure!(!given || allowed.contains(&flag), "{flag} does not apply to {format}");
+        }
+        Ok(())
+    }
+}
+
+fn same_name(a: &str, b: &str) -> bool {
+    a.trim_start_matches('/') == b.trim_start_matches('/')
+}
+
+/// Where a sensor sits on the vehicle. Its text form is `NAME=x,y,z,yaw[,pitch,roll]`, in m and rad.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Mount {
+    /// The topic, or the name in a CSV file's `sensor` column.
+    pub sensor: String,
+    /// The mount.
+    pub vehicle_from_sensor: Pose,
+}
+
+impl std::str::FromStr for Mount {
+    type Err = anyhow::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        const FORM: &str = "a mount is NAME=x,y,z,yaw or NAME=x,y,z,yaw,pitch,roll, in m and rad";
+        let (sensor, values) = text.rsplit_once('=').context(FORM)?;
+        let values: Vec<f64> = values.split(',').map(|v| v.trim().parse()).collect::<Result<_, _>>().context(FORM)?;
+        let vehicle_from_sensor = match values[..] {
+            [x, y, z, yaw] => Pose::from_euler([x, y, z], 0.0, 0.0, yaw)?,
+            [x, y, z, yaw, pitch, roll] => Pose::from_euler([x, y, z], roll, pitch, yaw)?,
+            _ => bail!(FORM),
+        };
+        Ok(Self { sensor: sensor.to_owned(), vehicle_from_sensor })
+    }
+}

@@ -1,0 +1,63 @@
+//! Poses over time, interpolated to any stamp.
+
+use crate::{Pose, Twist};
+use std::collections::VecDeque;
+
+/// How far a pose is extrapolated before the first sample and after the last, in s.
+pub const REACH: f64 = 0.25;
+/// A twist is the mean motion from this long before a stamp to this long after it, in s.
+const HALF_WINDOW: f64 = 0.05;
+
+/// Samples in the order of their stamps.
+#[derive(Debug, Clone, Default)]
+pub struct Trajectory(VecDeque<(f64, Pose)>);
+
+impl Trajectory {
+    /// Adds a sample, in place of one with the same stamp.
+    pub fn insert(&mut self, time: f64, pose: Pose) {
+        match self.0.binary_search_by(|sample| sample.0.total_cmp(&time)) {
+            Ok(index) => self.0[index].1 = pose,
+            Err(index) => self.0.insert(index, (time, pose)),
+        }
+    }
+
+    /// The first and the last stamp.
+    pub fn span(&self) -> Option<(f64, f64)> {
+        Some((self.0.front()?.0, self.0.back()?.0))
+    }
+
+    /// The pose at `time`, unless that is more than [`REACH`] outside the span.
+    pub fn at(&self, time: f64) -> Option<Pose> {
+        let (first, last) = self.span()?;
+        if time < first - REACH || time > last + REACH {
+            return None;
+        }
+        let after = |time: f64| self.0.partition_point(|sample| sample.0 <= time).min(self.0.len() - 1);
+        // Extrapolating from two close samples would magnify their noise.
+        let (from, to) = match time {
+            _ if time < first => (0, after(first + (first - time))),
+            _ if time > last => (after(last - (time - last)).saturating_sub(1), self.0.len() - 1),
+            _ => (after(time).saturating_sub(1), after(time)),
+        };
+        let (from, to) = (&self.0[from], &self.0[to]);
+        let fraction = (time - from.0) / (to.0 - from.0);
+        Some(from.1.interpolate(&to.1, fraction).unwrap_or(from.1))
+    }
+}
+
+impl FromIterator<(f64, Pose)> for Trajectory {
+    fn from_iter<I: IntoIterator<Item = (f64, Pose)>>(samples: I) -> Self {
+        let mut samples: Vec<_> = samples.into_iter().collect();
+        samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut trajectory = Self::default();
+        samples.into_iter().for_each(|(time, pose)| trajectory.insert(time, pose));
+        trajectory
+    }
+}
+
+/// The motion at `time` of a pose that is a function of time.
+pub fn twist_at(time: f64, pose_at: impl Fn(f64) -> Option<Pose>) -> Option<Twist> {
+    let sample = |offset: f64| [time + offset, time].into_iter().find_map(|time| Some((time, pose_at(time)?)));
+    let (earlier, later) = (sample(-HALF_WINDOW)?, sample(HALF_WINDOW)?);
+    Some(Twist::between(&earlier.1, &later.1, later.0 - earlier.0))
+}

@@ -1,1 +1,17 @@
-//! Simulated scenes.
+//! Simulated scenes with known truth: noisy lidar and radar, with occlusion.
+
+mod body;
+mod builtin;
+mod lidar;
+mod motion;
+mod mount;
+mod object;
+pub(crate) mod plane;
+mod radar;
+mod rays;
+mod scene;
+mod simulation;
+
+pub use body::{Body, Footprint, Hit};
+pub use scene::Scene;
+pub use simulation::Simulation;

@@ -1,0 +1,149 @@
+//! Joins fragments into one cluster an object, across gaps and shadows.
+
+use super::body::Tracked;
+use super::cells::{self, Cell};
+use super::motion::Motion;
+use super::rectangle::{Rectangle, axes_of};
+use super::sight::Sight;
+use crate::track::TrackingConfig;
+use crate::track::partition::Partition;
+use nalgebra::{Matrix2, Vector2};
+
+/// Slower things may be people side by side, and are never joined across a wide gap. In m/s.
+const VEHICLE_SPEED: f64 = 2.5;
+/// Vehicles do not follow each other as closely as this, in s.
+const MIN_HEADWAY: f64 = 0.4;
+/// The widest unseen gap within one vehicle, in m.
+const MAX_GAP: f64 = 6.0;
+/// The length and width of the largest vehicle, in m.
+const MAX_SIZE: [f64; 2] = [22.0, 2.8];
+/// The error of a direction of travel, which widens a long outline, in rad.
+const HEADING_ERROR: f64 = 0.05;
+/// The most gaps looked at in a step, the narrowest first.
+const MAX_LINKS: usize = 4096;
+
+/// The cells that are taken for one object.
+pub struct Cluster {
+    /// The box around the cells.
+    pub outline: Rectangle,
+    pub motion: Motion,
+    /// For the length and the width, whether the object was seen to end at the low and at the high side.
+    pub ends: [[bool; 2]; 2],
+}
+
+struct Piece {
+    points: Vec<Vector2<f64>>,
+    motion: Motion,
+    /// The established track whose predicted box it lies in.
+    owner: Option<usize>,
+}
+
+/// Two pieces that may be one object, and the points where they come nearest.
+struct Link {
+    pieces: [usize; 2],
+    points: [Vector2<f64>; 2],
+    gap: f64,
+}
+
+pub fn find(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, config: &TrackingConfig) -> Vec<Cluster> {
+    let piece = |members: Vec<usize>| {
+        let motion = members.iter().map(|&index| cells[index].motion).reduce(Motion::pooled)?;
+        Some(Piece { points: members.iter().map(|&index| cells[index].position).collect(), motion, owner: None })
+    };
+    let mut pieces: Vec<Piece> = cells::fragments(cells, config.group_speed).into_iter().filter_map(piece).collect();
+    let bounds: Vec<_> =
+        pieces.iter().map(|it| Rectangle::around(it.points.iter().copied(), Matrix2::identity())).collect();
+    for (piece, bounds) in pieces.iter_mut().zip(&bounds) {
+        piece.owner = owner(bounds.centre, &piece.motion, tracks, config);
+    }
+
+    let near = config.group_distance.max(1.5 * sight.resolution());
+    let mut partition = Partition::new(pieces.len());
+    for link in links(&pieces, &bounds, near, config.group_speed) {
+        let [a, b] = link.pieces.map(|index| partition.find(index));
+        let (kept, joined) = (a.min(b), a.max(b));
+        if a != b && belong_together([&pieces[a], &pieces[b]], &link, near, sight, config) {
+            partition.join(a, b);
+            let points = std::mem::take(&mut pieces[joined].points);
+            pieces[kept].points.extend(points);
+            pieces[kept].motion = pieces[kept].motion.pooled(pieces[joined].motion);
+            pieces[kept].owner = pieces[kept].owner.or(pieces[joined].owner);
+        }
+    }
+    pieces.iter().filter(|piece| !piece.points.is_empty()).map(|piece| measure(piece, tracks, sight)).collect()
+}
+
+fn owner(centre: Vector2<f64>, motion: &Motion, tracks: &[Tracked], config: &TrackingConfig) -> Option<usize> {
+    let established = tracks.iter().enumerate().filter(|(_, track)| track.id.is_some());
+    let overhangs = established.map(|(index, track)| (index, track.rectangle().overhang(centre).max()));
+    let inside = overhangs.filter(|&(index, overhang)| {
+        overhang < config.group_distance / 2.0 && motion.agrees(&tracks[index].motion(), 2.0 * config.group_speed)
+    });
+    inside.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(index, _)| index)
+}
+
+/// The widest gap that is bridged within a vehicle, in m.
+fn reach(motion: &Motion) -> f64 {
+    let speed = motion.velocity.norm();
+    if speed < VEHICLE_SPEED { 0.0 } else { (MIN_HEADWAY * speed).clamp(MAX_SIZE[1], MAX_GAP) }
+}
+
+fn links(pieces: &[Piece], bounds: &[Rectangle], near: f64, group_speed: f64) -> Vec<Link> {
+    let mut links = Vec::new();
+    for (a, first) in pieces.iter().enumerate() {
+        let reach = reach(&first.motion).max(near);
+        for (b, second) in pieces.iter().enumerate().skip(a + 1) {
+            let apart = ((bounds[a].centre - bounds[b].centre).abs() - (bounds[a].size + bounds[b].size) / 2.0).max();
+            let same_owner = first.owner.is_some() && first.owner == second.owner;
+            if same_owner || (apart <= reach && first.motion.agrees(&second.motion, group_speed)) {
+                links.push(Link { pieces: [a, b], points: [bounds[a].centre, bounds[b].centre], gap: apart });
+            }
+        }
+    }
+    links.sort_by(|a, b| a.gap.total_cmp(&b.gap));
+    links.truncate(MAX_LINKS);
+    for Link { pieces: pair, points, gap } in &mut links {
+        for side in [0, 1, 0] {
+            let distance = |point: &Vector2<f64>| (point - points[1 - side]).norm_squared();
+            let nearest = pieces[pair[side]].points.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            points[side] = nearest.copied().unwrap_or(points[side]);
+        }
+        *gap = (points[0] - points[1]).norm();
+    }
+    links.sort_by(|a, b| a.gap.total_cmp(&b.gap));
+    links
+}
+
+fn belong_together(
+    [a, b]: [&Piece; 2],
+    link: &Link,
+    near: f64,
+    sight: &Sight<'_, '_>,
+    config: &TrackingConfig,
+) -> bool {
+    let owners = a.owner.zip(b.owner);
+    let motion = a.motion.pooled(b.motion);
+    let is_vehicle = link.gap <= reach(&motion);
+    let is_hidden = || !sight.sees_between(link.points[0], link.points[1]);
+    if owners.is_some_and(|(a, b)| a == b) {
+        return true;
+    }
+    if !a.motion.agrees(&b.motion, config.group_speed) {
+        return false;
+    }
+    if link.gap <= near + 1e-6 && owners.is_none() {
+        return true;
+    }
+    is_vehicle && is_hidden() && {
+        let size = Rectangle::around(a.points.iter().chain(&b.points).copied(), axes_of(motion.heading())).size;
+        size.x <= MAX_SIZE[0] && size.y <= MAX_SIZE[1] + HEADING_ERROR * size.x
+    }
+}
+
+fn measure(piece: &Piece, tracks: &[Tracked], sight: &Sight<'_, '_>) -> Cluster {
+    let motion = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion());
+    let mut outline = Rectangle::fit(&piece.points, motion.heading());
+    let ends = [0, 1].map(|axis| [-1.0, 1.0].map(|side| sight.ends(&outline, axis, side)));
+    outline.size = outline.size.sup(&Vector2::repeat(sight.resolution()));
+    Cluster { outline, motion: piece.motion, ends }
+}

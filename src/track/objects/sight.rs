@@ -1,0 +1,87 @@
+//! What the sensors saw in this step at a place, so that hidden is not taken for absent.
+
+use super::cells::SEEN;
+use super::rectangle::Rectangle;
+use crate::grid::Layers;
+use nalgebra::Vector2;
+
+/// How much an occupied cell that is not the track's counts against it. The map may be slow to call it moving.
+const OCCUPIED_VISIBILITY: f64 = 0.3;
+/// How far inside an outline its body is looked for, and how far outside it free space, in m.
+const DEPTH: f64 = 0.3;
+/// The most places looked at along a gap.
+const MAX_GAP_SAMPLES: usize = 16;
+
+#[derive(PartialEq)]
+enum Seen {
+    Nothing,
+    Free,
+    Occupied,
+    OutsideMap,
+}
+
+pub struct Sight<'a, 'b>(pub &'a Layers<'b>);
+
+impl Sight<'_, '_> {
+    pub fn resolution(&self) -> f64 {
+        self.0.window.resolution()
+    }
+
+    fn at(&self, point: Vector2<f64>) -> Seen {
+        let Some(index) = self.0.window.cell_at(point.into()) else { return Seen::OutsideMap };
+        if self.0.measured_occupied.get(index).is_some_and(|&mass| mass > SEEN) {
+            Seen::Occupied
+        } else if self.0.measured_free.get(index).is_some_and(|&mass| mass > SEEN) {
+            Seen::Free
+        } else {
+            Seen::Nothing
+        }
+    }
+
+    /// Whether the map covers a corner or the centre of the box.
+    pub fn covers(&self, body: &Rectangle) -> bool {
+        let corners = [[0.0, 0.0], [-0.5, -0.5], [-0.5, 0.5], [0.5, -0.5], [0.5, 0.5]];
+        corners.iter().any(|&share| self.at(body.at_share(share)) != Seen::OutsideMap)
+    }
+
+    /// From 0 to 1: how surely an object in the box would have been detected.
+    pub fn visibility(&self, body: &Rectangle) -> f64 {
+        let shares = [-0.4, -0.2, 0.0, 0.2, 0.4].into_iter().flat_map(|x| [-0.4, 0.0, 0.4].map(|y| [x, y]));
+        let (mut free, mut all, mut occupied) = (0.0, 0.0, false);
+        for seen in shares.map(|share| self.at(body.at_share(share))) {
+            free += f64::from(seen == Seen::Free);
+            all += 1.0;
+            occupied |= seen == Seen::Occupied;
+        }
+        // A box that only reaches into free space may be a little off, with its object still in the shadow.
+        let share: f64 = free / all;
+        share.powi(2).max(if occupied { OCCUPIED_VISIBILITY } else { 0.0 })
+    }
+
+    /// Whether free space lies just beyond the end of an outline, so that the object does end there.
+    ///
+    /// `axis` is 0 for the length and 1 for the width, and `side` is -1 or 1.
+    pub fn ends(&self, outline: &Rectangle, axis: usize, side: f64) -> bool {
+        let is_free = |across: f64| {
+            let seen = [0.0, 1.0].map(|cells| {
+                let mut offset = outline.size * across;
+                offset[axis] = side * (outline.size[axis] / 2.0 + DEPTH + cells * self.resolution());
+                self.at(outline.at(offset))
+            });
+            seen.contains(&Seen::Free) && !seen.contains(&Seen::Occupied)
+        };
+        [-0.3, 0.0, 0.3].into_iter().filter(|&across| is_free(across)).count() >= 2
+    }
+
+    /// Whether the sensors saw through between two points of an outline.
+    pub fn sees_between(&self, from: Vector2<f64>, to: Vector2<f64>) -> bool {
+        // Rays that graze a side clear the cells on it, so look a little behind the line, where the body would be.
+        let [x, y, _] = self.0.world_from_vehicle.translation();
+        let gap = to - from;
+        let normal = Vector2::new(-gap.y, gap.x) / gap.norm();
+        let behind = normal * (DEPTH + self.resolution() / 2.0).copysign(normal.dot(&(from - Vector2::new(x, y))));
+        let samples = ((gap.norm() / self.resolution()) as usize).clamp(2, MAX_GAP_SAMPLES);
+        let is_free = |step: &usize| self.at(from + behind + gap * (*step as f64 / samples as f64)) == Seen::Free;
+        3 * (1..samples).filter(is_free).count() >= samples
+    }
+}

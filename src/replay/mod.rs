@@ -1,5 +1,7 @@
 //! Feeds a mapper from a source of frames: a recording or a simulated scene.
 
+pub mod config_file;
+
 use crate::{Config, Detection, Mapper, Measurement, Points, Pose, Scan, Sensor, SensorId, StepReport, Twist};
 
 /// A sensor of a source.

@@ -1,8 +1,14 @@
 //! `dogm config`.
 
-#[derive(clap::Args)]
-pub struct Args {}
+use crate::console;
+use crate::settings::Settings;
 
-pub fn run(_: Args) -> anyhow::Result<()> {
-    anyhow::bail!("`dogm config` is not built yet")
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: Args) -> anyhow::Result<()> {
+    console::print(args.settings.config()?.to_toml())
 }

@@ -1,6 +1,8 @@
-//! Warnings and errors on standard error.
+//! Results on standard output; progress, warnings and errors on standard error.
 
-use std::io::Write;
+use anyhow::Context;
+use std::fmt::Display;
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 struct Warnings;
@@ -22,6 +24,15 @@ impl log::Log for Warnings {
 pub fn init() {
     if log::set_logger(&Warnings).is_ok() {
         log::set_max_level(log::LevelFilter::Warn);
+    }
+}
+
+/// Writes `text` to standard output, with no line end of its own. A reader that has gone away is no error.
+pub fn print(text: impl Display) -> anyhow::Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match write!(stdout, "{text}").and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write to standard output"),
     }
 }
 

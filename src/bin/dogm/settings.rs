@@ -1,1 +1,84 @@
 //! The flags that choose a config.
+
+use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use dogm::replay::config_file::ConfigFile;
+use dogm::{Backend, Config, Filter, Preset};
+use std::path::PathBuf;
+
+/// A flag beats `--set`, which beats the config file, which beats the preset.
+#[derive(Clone, clap::Args)]
+#[command(next_help_heading = "Settings (a flag beats the config file, which beats the preset)")]
+pub struct Settings {
+    /// The filter [default: ds-phd]
+    #[arg(long, value_parser = choice(Filter::ALL, Filter::name))]
+    pub filter: Option<Filter>,
+    /// The starting point: road vehicles, the filter as published, or small robots among people
+    #[arg(long, value_parser = choice(Preset::ALL, Preset::name))]
+    pub preset: Option<Preset>,
+    /// A file with any of the keys that `dogm config` prints
+    #[arg(long, value_name = "FILE.toml")]
+    config: Option<PathBuf>,
+    /// Extent of the grid in m: one number for a square, or along x and y as in 120x60
+    #[arg(long, value_name = "M|MxM", allow_negative_numbers = true)]
+    size: Option<String>,
+    /// Edge of a cell in m
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    resolution: Option<String>,
+    /// Particles kept from step to step
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    particles: Option<String>,
+    /// Seed of all random numbers
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<String>,
+    /// Where the filter runs [default: auto]
+    #[arg(long, value_parser = choice(Backend::ALL, Backend::name))]
+    backend: Option<Backend>,
+    /// CPU threads; 0 means one a core
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    threads: Option<String>,
+    /// Set any config key, as in lidar.max_height=3; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+/// Parses one of the names of `all`, and lists them in the help.
+pub fn choice<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: Copy + Send + Sync + std::str::FromStr<Err = dogm::Error> + 'static,
+{
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|text| text.parse::<T>())
+}
+
+impl Settings {
+    /// The checked config that the flags ask for.
+    pub fn config(&self) -> Result<Config> {
+        self.config_for(self.filter, self.preset)
+    }
+
+    /// Like [`config`](Self::config), with the caller's filter and preset in place of `--filter` and `--preset`.
+    pub fn config_for(&self, filter: impl Into<Option<Filter>>, preset: impl Into<Option<Preset>>) -> Result<Config> {
+        let mut file = self.config.as_deref().map(ConfigFile::read).transpose()?.unwrap_or_default();
+        for pair in &self.set {
+            let (key, value) = pair.split_once('=').with_context(|| format!("--set {pair}: must be KEY=VALUE"))?;
+            file.set(key.trim(), value.trim().trim_matches('"')).with_context(|| format!("--set {pair}"))?;
+        }
+        let mut config = file.config(filter.into(), preset.into())?;
+        let size = self.size.as_deref().map(|size| size.split_once(['x', 'X', '×']).unwrap_or((size, size)));
+        for (flag, key, value) in [
+            ("--size (M or MxM)", "grid.size_x", size.map(|size| size.0)),
+            ("--size (M or MxM)", "grid.size_y", size.map(|size| size.1)),
+            ("--resolution", "grid.resolution", self.resolution.as_deref()),
+            ("--particles", "particles", self.particles.as_deref()),
+            ("--seed", "seed", self.seed.as_deref()),
+            ("--backend", "backend", self.backend.map(Backend::name)),
+            ("--threads", "threads", self.threads.as_deref()),
+        ] {
+            if let Some(value) = value {
+                config.set(key, value).context(flag)?;
+            }
+        }
+        config.validate()?;
+        Ok(config)
+    }
+}

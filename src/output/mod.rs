@@ -1,6 +1,17 @@
 //! The files that a run writes.
 
 mod dir;
+mod files;
+mod grids;
 mod manifest;
+mod objects;
+mod pictures;
+mod ros;
+mod run;
+mod summary;
 
 pub use dir::OutputDir;
+pub use files::{Files, Options};
+pub use grids::Precision;
+pub use run::{Outcome, Run};
+pub use summary::{Durations, Summary};

@@ -1,9 +1,19 @@
 //! Results on standard output; progress, warnings and errors on standard error.
 
+use crate::interrupt::{self, Interrupted};
 use anyhow::Context;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+/// The time from one line of progress to the next, where there is no terminal.
+const LOG_INTERVAL: Duration = Duration::from_secs(5);
+
+/// The one progress bar, which warnings have to step around.
+static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 
 struct Warnings;
 
@@ -14,7 +24,7 @@ impl log::Log for Warnings {
 
     fn log(&self, record: &log::Record<'_>) {
         if self.enabled(record.metadata()) {
-            let _ = writeln!(std::io::stderr(), "warning: {}", record.args());
+            let _ = BAR.suspend(|| writeln!(std::io::stderr(), "warning: {}", record.args()));
         }
     }
 
@@ -39,5 +49,40 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
 pub fn finish(result: anyhow::Result<()>) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
     let _ = writeln!(std::io::stderr(), "error: {error:#}");
-    ExitCode::FAILURE
+    if error.is::<Interrupted>() { interrupt::STATUS.into() } else { ExitCode::FAILURE }
+}
+
+/// Counts frames on standard error: a bar on a terminal, and a line now and then in a log.
+pub struct Progress {
+    last_line: Instant,
+}
+
+impl Progress {
+    pub fn start(total: Option<usize>) -> Self {
+        let template = match total {
+            Some(total) => {
+                BAR.set_length(total as u64);
+                "mapping   [{bar:40}] {pos}/{len} frames, {eta} left"
+            }
+            None => "mapping   {pos} frames in {elapsed}",
+        };
+        BAR.set_style(ProgressStyle::with_template(template).expect("a valid template").progress_chars("=> "));
+        BAR.set_draw_target(ProgressDrawTarget::stderr());
+        Self { last_line: Instant::now() }
+    }
+
+    pub fn advance(&mut self) {
+        BAR.inc(1);
+        if BAR.is_hidden() && (BAR.position() == 1 || self.last_line.elapsed() >= LOG_INTERVAL) {
+            self.last_line = Instant::now();
+            let total = BAR.length().map(|total| format!(" of {total}")).unwrap_or_default();
+            let _ = writeln!(std::io::stderr(), "mapping   frame {}{total}", BAR.position());
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        BAR.finish_and_clear();
+    }
 }

@@ -3,8 +3,10 @@
 mod config;
 mod console;
 mod demo;
+mod drive;
 mod eval;
 mod info;
+mod interrupt;
 mod run;
 mod settings;
 mod track;

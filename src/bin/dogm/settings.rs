@@ -50,6 +50,11 @@ where
     PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|text| text.parse::<T>())
 }
 
+/// The sides along x and y in `M` or `MxM`.
+pub fn split_extent(text: &str) -> [&str; 2] {
+    text.split_once(['x', 'X', '×']).map_or([text; 2], Into::into)
+}
+
 impl Settings {
     /// The checked config that the flags ask for.
     pub fn config(&self) -> Result<Config> {
@@ -64,10 +69,10 @@ impl Settings {
             file.set(key.trim(), value.trim().trim_matches('"')).with_context(|| format!("--set {pair}"))?;
         }
         let mut config = file.config(filter.into(), preset.into())?;
-        let size = self.size.as_deref().map(|size| size.split_once(['x', 'X', '×']).unwrap_or((size, size)));
+        let size = self.size.as_deref().map(split_extent);
         for (flag, key, value) in [
-            ("--size (M or MxM)", "grid.size_x", size.map(|size| size.0)),
-            ("--size (M or MxM)", "grid.size_y", size.map(|size| size.1)),
+            ("--size (M or MxM)", "grid.size_x", size.map(|size| size[0])),
+            ("--size (M or MxM)", "grid.size_y", size.map(|size| size[1])),
             ("--resolution", "grid.resolution", self.resolution.as_deref()),
             ("--particles", "particles", self.particles.as_deref()),
             ("--seed", "seed", self.seed.as_deref()),

@@ -18,7 +18,7 @@ section! {
     /// Grouping and tracking of moving objects.
     TrackingConfig = "tracking" {
         /// The measurement update.
-        update: Update = Update::Mop;
+        update: Update = Update::MopExact;
         /// A track is reported once its probability of existence is above this.
         min_existence: f64 = 0.5, 0.0..=1.0;
         /// Probability that a target in plain view is detected in a scan.

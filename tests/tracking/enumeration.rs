@@ -112,10 +112,16 @@ fn equation_21_is_near_the_exact_sum() {
 
 #[test]
 fn sampled_particles_approach_the_enumeration() {
-    // 2,000 particles are fewer than the 2,048 subsets. A weight's standard error is about 0.02.
-    let case = Case::random(1, 11, 3, 60.0);
-    let difference = largest_difference(&case.tracked(Update::MopExact, 2000), &case.enumerated(Update::MopExact));
-    assert!((1e-4..0.06).contains(&difference), "{difference}");
+    let cases = [1, 2, 3, 4, 5].map(|seed| Case::random(seed, 11, 3, 60.0));
+    let error = |particles| -> f64 {
+        let of_case = |case: &Case| {
+            largest_difference(&case.tracked(Update::MopExact, particles), &case.enumerated(Update::MopExact))
+        };
+        cases.iter().map(of_case).sum::<f64>() / 5.0
+    };
+    // Both are fewer than the 2,048 subsets. 25 times the particles should leave a fifth of the error.
+    let (few, many) = (error(80), error(2000));
+    assert!(many > 1e-4 && many < few / 3.0 && many < 0.06, "{few}, {many}");
 }
 
 #[test]

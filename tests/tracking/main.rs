@@ -1,8 +1,10 @@
 //! The point tracker against the paper and against references, and the object tracker on drawn and on real maps.
 #![cfg(feature = "cli")]
 
+mod canvas;
 mod enumeration;
 mod hostile;
+mod objects;
 mod paper;
 mod setup;
 mod stone_soup;

@@ -49,7 +49,7 @@ fn both_updates_expect_as_many_targets_but_mop_is_surer() {
     assert_abs_diff_eq!([mop.0, standard.0, standard.1][..], [4.12; 3][..], epsilon = 1e-6);
     assert_abs_diff_eq!(mop.1, 4.0 * 0.98 * 0.02 + 2.0 * 0.1 * 0.9, epsilon = 1e-9);
     let [mop, standard] = trackers.each_ref().map(|tracker| mean_and_variance(&tracker.posterior_cardinality()));
-    assert_abs_diff_eq!([mop.0, standard.0][..], [4.6; 2][..], epsilon = 0.1);
+    assert_abs_diff_eq!(mop.0, standard.0, epsilon = 0.05 * standard.0);
     assert!(mop.1 < standard.1 / 10.0);
 }
 

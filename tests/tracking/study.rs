@@ -94,9 +94,14 @@ fn study(update: Update, runs: u64) -> Figures {
             weights.push(mean_and_variance(&tracker.posterior_cardinality()).0 - truth.len() as f64);
         }
     }
+    // The mean, and the variance from run to run, each averaged over the steps.
     let moments = |values: &[f64]| {
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        (mean, values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64)
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let variance_at = |step| {
+            let at_step: Vec<f64> = values[step..].iter().copied().step_by(STEPS).collect();
+            at_step.iter().map(|value| (value - mean(&at_step)).powi(2)).sum::<f64>() / (runs - 1) as f64
+        };
+        (mean(values), mean(&(0..STEPS).map(variance_at).collect::<Vec<_>>()))
     };
     let figures = Figures { ospa: moments(&distances).0, weights: moments(&weights), extracted: moments(&extracted) };
     println!("{update}, {runs} runs: {figures:.2?}");
@@ -105,8 +110,10 @@ fn study(update: Update, runs: u64) -> Figures {
 
 fn assert_mop_beats_the_standard_update(runs: u64) {
     let standard = study(Update::GmPhd, runs);
-    for mop in [Update::Mop, Update::MopExact].map(|update| study(update, runs)) {
-        assert!(mop.ospa < 0.7 * standard.ospa);
+    // Eq. 21 undervalues a track whose association is in doubt, and so loses more young tracks than the exact sum.
+    for (update, ospa_share) in [(Update::Mop, 0.85), (Update::MopExact, 0.7)] {
+        let mop = study(update, runs);
+        assert!(mop.ospa < ospa_share * standard.ospa);
         assert!(mop.weights.1 < 0.7 * standard.weights.1);
         assert!(mop.extracted.1 < 0.7 * standard.extracted.1);
     }
@@ -118,8 +125,8 @@ fn ospa_pairs_points_and_charges_the_rest() {
 }
 
 #[test]
-fn ten_targets_over_5_runs() {
-    assert_mop_beats_the_standard_update(5);
+fn ten_targets_over_10_runs() {
+    assert_mop_beats_the_standard_update(10);
 }
 
 #[test]

@@ -63,6 +63,10 @@ impl Path {
         Self { start: State { position, yaw, ..self.start }, stretches: self.stretches.clone() }
     }
 
+    pub fn is_still(&self) -> bool {
+        self.start.speed == 0.0 && self.stretches.is_empty()
+    }
+
     /// The state `time` seconds after the start.
     pub fn at(&self, mut time: f64) -> State {
         let mut state = self.start;

@@ -13,6 +13,10 @@ use serde::Deserialize;
 
 /// The most radars on the vehicle.
 const MAX_RADARS: usize = 8;
+/// The most frames after the first.
+const MAX_FRAMES: f64 = 10_000.0;
+/// The most objects that move.
+const MAX_MOVERS: usize = 500;
 /// The most outages in a scene.
 const MAX_OUTAGES: usize = 1000;
 
@@ -83,7 +87,7 @@ impl Scene {
     pub fn load(path: impl AsRef<std::path::Path>) -> Result<Self> {
         let path = path.as_ref();
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        Self::parse(&name, &std::fs::read_to_string(path)?).with_context(|| format!("scene {}", path.display()))
+        Self::parse(&name, &crate::io::read_text(path)?).with_context(|| format!("scene {}", path.display()))
     }
 
     /// Reads a scene from TOML text.
@@ -107,6 +111,11 @@ impl Scene {
             lidar: file.lidar,
             radars: file.radars,
         })
+    }
+
+    /// Whether the vehicle carries any radar.
+    pub fn has_radar(&self) -> bool {
+        !self.radars.is_empty()
     }
 
     /// The name of each body, in the order of [`bodies_at`](Self::bodies_at).
@@ -151,6 +160,7 @@ impl File {
     fn check(&self) -> Result<()> {
         check_range("duration", self.duration, 0.1, 3600.0)?;
         check_range("rate", self.rate(), 1.0, 100.0)?;
+        check_range("duration * rate", self.duration * self.rate(), 0.0, MAX_FRAMES)?;
         self.origin.into_iter().try_for_each(|value| check_range("origin", value, -1e8, 1e8))?;
         check_range("rotation_deg", self.rotation_deg, -360.0, 360.0)?;
         check_range("start_time", self.start_time, 0.0, 1e10)?;
@@ -173,6 +183,8 @@ impl File {
             all.extend(solids.with_context(|| format!("entry {number} of {list}"))?);
             check_range("the number of objects and pieces of wall", all.len(), 0, MAX_SOLIDS)?;
         }
+        let movers = all.iter().filter(|solid| !solid.path.is_still()).count();
+        check_range("the number of objects that move", movers, 0, MAX_MOVERS)?;
         Ok(all)
     }
 }

@@ -10,10 +10,12 @@ use super::subject::Subject;
 use super::tracks::{Track, TrackScore, pair};
 use crate::replay::Replay;
 use crate::sim::{Body, Hit};
+use crate::track::ObjectTracker;
 use crate::{Config, Layers};
 use anyhow::Result;
 use ndarray::ArrayView2;
 use serde::Serialize;
+use std::time::Instant;
 
 /// The share of static cells that may be called moving for `found`.
 const FALSE_RATE: f64 = 0.01;
@@ -51,21 +53,28 @@ pub fn run_case(subject: &Subject, config: &Config, radar: bool) -> Result<Run> 
     let mut source = subject.play(config.seed, radar)?;
     let mut replay = Replay::new(config, source.sensors())?;
     let mut scorer = Scorer::new(subject.names(), subject.is_complete());
-    let (mut step_ms, mut sensor_ms) = (Vec::new(), Vec::new());
+    let mut tracker = ObjectTracker::new(&config.tracking)?;
+    let (mut step_ms, mut sensor_ms, mut track_ms) = (Vec::new(), Vec::new(), Vec::new());
     while let Some(frame) = source.next_frame()? {
         replay.step(&frame)?;
         let timings = replay.mapper.timings()?;
         step_ms.push(timings.step_ms());
         sensor_ms.push(timings.sensor_ms());
         let layers = replay.mapper.layers()?;
+        let start = Instant::now();
+        let objects = tracker.update(&layers)?;
+        track_ms.push(1e3 * start.elapsed().as_secs_f64());
+        let tracks: Vec<_> =
+            objects.iter().map(|object| Track { id: object.id, position: [object.x, object.y] }).collect();
         let (bodies, hits) = source.truth();
-        if let Some(seconds) = scorer.add(&layers, &[], bodies, hits) {
+        if let Some(seconds) = scorer.add(&layers, &tracks, bodies, hits) {
             scorer.set_forecast(replay.mapper.forecast(seconds)?);
         }
     }
     let mut run = scorer.finish();
     (run.seed, run.backend) = (config.seed, replay.mapper.backend_description().into());
     (run.metrics.step_ms, run.metrics.sensor_ms) = (median(step_ms), median(sensor_ms));
+    run.metrics.track_ms = median(track_ms);
     run.metrics.memory_mb = Some(replay.mapper.memory_bytes() as f64 / 1e6);
     Ok(run)
 }

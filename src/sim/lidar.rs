@@ -1,6 +1,7 @@
 //! A 2D laser or a multi-beam 3D lidar. A whole sweep is taken at one instant.
 
 use super::body::{Body, Hit};
+use super::exact;
 use super::mount::{self, noise};
 use super::plane::{dot, plus, scale, unit};
 use super::rays::Fan;
@@ -19,6 +20,7 @@ const RANGE_MIN: f64 = 0.1;
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Lidar {
+    #[serde(deserialize_with = "exact::array")]
     pub position: [f64; 3],
     pub heading_deg: f64,
     fov_deg: f64,
@@ -27,6 +29,7 @@ pub struct Lidar {
     range_sigma: f64,
     dropout: f64,
     beams: usize,
+    #[serde(deserialize_with = "exact::array")]
     elevation_deg: [f64; 2],
 }
 

@@ -2,6 +2,7 @@
 
 mod body;
 mod builtin;
+mod exact;
 mod lidar;
 mod motion;
 mod mount;

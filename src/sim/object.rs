@@ -1,5 +1,6 @@
 //! The objects and walls of a scene file, and the solids that they stand for.
 
+use super::exact;
 use super::motion::{Path, Stretch, check_point};
 use super::plane::{bearing, minus, norm, plus, rotate, scale, unit};
 use crate::error::check_range;
@@ -55,9 +56,11 @@ impl Kind {
 pub struct Object {
     name: Option<String>,
     kind: Option<Kind>,
+    #[serde(default, deserialize_with = "exact::optional")]
     size: Option<[f64; 2]>,
     radius: Option<f64>,
     height: Option<f64>,
+    #[serde(deserialize_with = "exact::array")]
     position: [f64; 2],
     #[serde(default)]
     heading_deg: f64,
@@ -73,6 +76,7 @@ pub struct Object {
 #[serde(deny_unknown_fields)]
 struct Repeat {
     count: usize,
+    #[serde(deserialize_with = "exact::array")]
     step: [f64; 2],
     #[serde(default)]
     turn_deg: f64,
@@ -122,6 +126,7 @@ impl Object {
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Wall {
+    #[serde(deserialize_with = "exact::list")]
     points: Vec<[f64; 2]>,
     height: Option<f64>,
     thickness: Option<f64>,

@@ -1,6 +1,7 @@
 //! A radar that reports a few noisy points on each visible body, and clutter.
 
 use super::body::Body;
+use super::exact;
 use super::mount::{self, noise};
 use super::plane::{dot, minus, plus, scale, unit};
 use super::rays::Fan;
@@ -20,6 +21,7 @@ const CLUTTER_SPEED_SIGMA: f64 = 3.0;
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 pub struct Radar {
+    #[serde(deserialize_with = "exact::array")]
     pub position: [f64; 3],
     pub heading_deg: f64,
     fov_deg: f64,

@@ -1,6 +1,7 @@
 //! A scene: read from TOML, checked, and asked where everything is at a time.
 
 use super::body::{Body, Footprint};
+use super::exact;
 use super::lidar::Lidar;
 use super::motion::{Path, State, Stretch};
 use super::object::{MAX_SOLIDS, Object, Solid, Wall};
@@ -8,8 +9,9 @@ use super::plane::{dot, minus, plus, rotate, scale, unit};
 use super::radar::Radar;
 use crate::Pose;
 use crate::error::check_range;
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::Deserialize;
+use std::collections::HashSet;
 
 /// The most radars on the vehicle.
 const MAX_RADARS: usize = 8;
@@ -27,15 +29,15 @@ struct File {
     description: String,
     duration: f64,
     rate: Option<f64>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "exact::array")]
     origin: [f64; 2],
     #[serde(default)]
     rotation_deg: f64,
     #[serde(default)]
     start_time: f64,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "exact::array")]
     slope: [f64; 2],
-    #[serde(default)]
+    #[serde(default, deserialize_with = "exact::list")]
     outages: Vec<[f64; 2]>,
     #[serde(default)]
     vehicle: Vehicle,
@@ -52,6 +54,7 @@ struct File {
 #[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, default)]
 struct Vehicle {
+    #[serde(deserialize_with = "exact::array")]
     position: [f64; 2],
     heading_deg: f64,
     speed: f64,
@@ -178,9 +181,11 @@ impl File {
     fn solids(&self) -> Result<Vec<Solid>> {
         let objects = (1..).zip(&self.objects).map(|(number, object)| ("objects", number, object.solids(number)));
         let walls = (1..).zip(&self.walls).map(|(number, wall)| ("walls", number, wall.solids(number)));
-        let mut all = Vec::new();
+        let (mut all, mut names) = (Vec::new(), HashSet::new());
         for (list, number, solids) in objects.chain(walls) {
-            all.extend(solids.with_context(|| format!("entry {number} of {list}"))?);
+            let solids = solids.with_context(|| format!("entry {number} of {list}"))?;
+            ensure!(names.insert(solids[0].name.clone()), "two objects have the name `{}`", solids[0].name);
+            all.extend(solids);
             check_range("the number of objects and pieces of wall", all.len(), 0, MAX_SOLIDS)?;
         }
         let movers = all.iter().filter(|solid| !solid.path.is_still()).count();

@@ -14,6 +14,8 @@ mod sets;
 mod sight;
 mod subject;
 mod table;
+#[cfg(test)]
+mod tests;
 mod tracks;
 mod velocity;
 

@@ -1,0 +1,9 @@
+//! The simulator, the metrics and `dogm eval`.
+#![cfg(feature = "cli")]
+
+mod builtin;
+mod command;
+mod drives;
+mod metrics;
+mod scene_files;
+mod sensors;

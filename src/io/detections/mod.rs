@@ -65,9 +65,16 @@ impl Entry {
 
 /// Reads all rows that have a position, in time order.
 pub fn read(path: &Path) -> Result<Vec<Row>> {
+    Ok(read_scans(path)?.into_iter().flat_map(|(_, rows)| rows).collect())
+}
+
+/// Reads each stamp with its rows, in time order. A stamp at which nothing was seen has none.
+pub fn read_scans(path: &Path) -> Result<Vec<(f64, Vec<Row>)>> {
     let entries =
         table::Table::open(path).and_then(sorted).with_context(|| format!("cannot read {}", path.display()))?;
-    Ok(entries.into_iter().filter_map(|entry| if let Entry::Seen(row) = entry { Some(row) } else { None }).collect())
+    let row = |entry: &Entry| if let Entry::Seen(row) = entry { Some(row.clone()) } else { None };
+    let scans = entries.chunk_by(|a, b| a.key().0 == b.key().0);
+    Ok(scans.map(|scan| (scan[0].key().0, scan.iter().filter_map(row).collect())).collect())
 }
 
 fn sorted(table: table::Table) -> Result<Vec<Entry>> {

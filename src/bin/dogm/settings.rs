@@ -27,10 +27,10 @@ pub struct Settings {
     resolution: Option<String>,
     /// Particles kept from step to step
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    particles: Option<String>,
+    pub particles: Option<String>,
     /// Seed of all random numbers
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    seed: Option<String>,
+    pub seed: Option<String>,
     /// Where the filter runs [default: auto]
     #[arg(long, value_parser = choice(Backend::ALL, Backend::name))]
     backend: Option<Backend>,

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod canvas;
+mod command;
 mod enumeration;
 mod hostile;
 mod objects;

@@ -12,6 +12,14 @@ pub const TEXT_BYTES: u64 = 1 << 28;
 pub const LINE_BYTES: u64 = 1 << 20;
 /// Points in one cloud, beams in one scan, and rows with one stamp.
 pub const POINTS: u64 = 1 << 24;
+/// Bytes in a bag file that was compressed whole, once unpacked.
+pub const UNPACKED_FILE_BYTES: u64 = 1 << 36;
+/// Fields in a point.
+pub const FIELDS: u64 = 1024;
+/// Topics and connections in a bag file.
+pub const CHANNELS: u64 = 1 << 16;
+/// Transforms between different pairs of frames.
+pub const LINKS: u64 = 4096;
 /// Sensors in use.
 pub const SENSORS: u64 = 256;
 /// Distance of a stamp from zero, in s. Unix times in ms or ns lie beyond it.

@@ -180,6 +180,6 @@ impl Source for Steps {
     }
 
     fn next_frame(&mut self) -> Result<Option<Frame>> {
-        self.step().with_context(|| format!("cannot read {}", self.path.display()))
+        self.step().with_context(|| super::cannot_read(&self.path))
     }
 }

@@ -21,6 +21,13 @@ impl Trajectory {
         }
     }
 
+    /// Drops the samples that no stamp from `time` on needs, and the oldest of those beyond `most`.
+    pub fn forget_before(&mut self, time: f64, most: usize) {
+        while self.0.len() > most || self.0.len() > 2 && self.0[1].0 < time {
+            self.0.pop_front();
+        }
+    }
+
     /// The first and the last stamp.
     pub fn span(&self) -> Option<(f64, f64)> {
         Some((self.0.front()?.0, self.0.back()?.0))

@@ -1,11 +1,14 @@
 //! A list of stamped cloud files as a feed.
 
-use crate::io::limits;
+use super::pcd;
+use crate::io::bytes::Cut;
 use crate::io::overview::{SensorInfo, SensorKind, rate};
-use crate::io::steps::{Event, Feed};
+use crate::io::steps::{Event, Feed, Once};
+use crate::io::text::warn_cut;
+use crate::io::{folder, limits, ros};
 use crate::replay::{Data, Reading};
 use crate::{Pose, Twist};
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow};
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
@@ -18,17 +21,25 @@ pub struct CloudFile {
 }
 
 /// The clouds that are still to be read.
-pub struct CloudFiles(pub VecDeque<CloudFile>);
+pub struct CloudFiles {
+    files: VecDeque<CloudFile>,
+    has_begun: bool,
+    viewpoint: Once,
+}
 
 impl CloudFiles {
+    pub fn new(files: impl Iterator<Item = CloudFile>) -> Self {
+        Self { files: files.collect(), has_begun: false, viewpoint: Once::default() }
+    }
+
     /// From the first stamp to the last, in s.
     pub fn duration(&self) -> f64 {
-        self.0.front().zip(self.0.back()).map_or(0.0, |(first, last)| last.time - first.time)
+        self.files.front().zip(self.files.back()).map_or(0.0, |(first, last)| last.time - first.time)
     }
 
     /// The sensor that took the clouds.
     pub fn sensor(&self, name: &str, kind: SensorKind, vehicle_from_sensor: Pose) -> SensorInfo {
-        let (name, count) = (name.to_owned(), self.0.len() as u64);
+        let (name, count) = (name.to_owned(), self.files.len() as u64);
         let rate = rate(count, self.duration());
         SensorInfo { frame: name.clone(), name, kind, vehicle_from_sensor, count: Some(count), rate }
     }
@@ -36,23 +47,47 @@ impl CloudFiles {
 
 impl Feed for CloudFiles {
     fn next_event(&mut self) -> Result<Option<Event>> {
-        let Some(CloudFile { path, time, motion }) = self.0.pop_front() else { return Ok(None) };
+        let Some(CloudFile { path, time, motion }) = self.files.pop_front() else { return Ok(None) };
         let Some((world_from_vehicle, twist)) = motion else {
-            return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time} s", path.display()))));
+            return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time:.3} s", path.display()))));
         };
-        let bytes = limits::read_file(&path, limits::POINTS * 16)?;
-        ensure!(bytes.len() % 16 == 0, "{} is cut short", path.display());
-        let value = |point: &[u8], i: usize| bytemuck::pod_read_unaligned(&point[4 * i..4 * i + 4]);
-        let data = Data::Cloud(bytes.chunks_exact(16).map(|p| [0, 1, 2].map(|i| value(p, i))).collect());
+        let is_last = self.files.is_empty();
+        let (data, has_viewpoint) = match read(&path, is_last) {
+            Err(error) if is_last && self.has_begun && error.is::<Cut>() => {
+                warn_cut(&path);
+                return Ok(None);
+            }
+            result => result?,
+        };
+        if has_viewpoint {
+            self.viewpoint
+                .warn(format_args!("ignoring the VIEWPOINT of {}; poses come from a pose file", path.display()));
+        }
+        self.has_begun = true;
         Ok(Some(Event::Reading(Reading { sensor: 0, time, world_from_vehicle, twist, data }, world_from_vehicle)))
     }
 }
 
-/// The files of a folder that have one of the extensions, sorted by name.
-pub fn list(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
-    let entries = std::fs::read_dir(folder).with_context(|| folder.display().to_string())?;
-    let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    paths.retain(|path| path.extension().is_some_and(|own| extensions.iter().any(|e| own.eq_ignore_ascii_case(e))));
-    paths.sort();
-    Ok(paths)
+/// The points of a file, and whether it has a viewpoint. An empty `.bin` is an empty scan, unless it `is_last`.
+pub fn read(path: &Path, is_last: bool) -> Result<(Data, bool)> {
+    let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
+    let is = |ending| folder::ends_with(path, &[ending]);
+    let result = match () {
+        () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
+        // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
+        () if is(".bin") => floats(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, false)),
+        () if is(".cdr") => ros::cdr_cloud(&bytes).map(|data| (data, false)).context("it is not a PointCloud2"),
+        () => pcd::parse(&bytes),
+    };
+    result.with_context(|| folder::file_name(path))
+}
+
+/// Points of `width` little-endian floats each.
+fn floats(bytes: &[u8], width: usize) -> Result<Data> {
+    if !bytes.len().is_multiple_of(4 * width) {
+        return Err(anyhow!(Cut).context(format!("its {} bytes are not whole points of {width} floats", bytes.len())));
+    }
+    let points = bytes.as_chunks::<4>().0.chunks_exact(width);
+    limits::check("the number of points", points.len() as u64, limits::POINTS)?;
+    Ok(Data::Cloud(points.map(|point| [0, 1, 2].map(|axis| f32::from_le_bytes(point[axis]))).collect()))
 }

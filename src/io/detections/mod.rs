@@ -1,7 +1,10 @@
 //! The CSV format of radar returns and detections.
 
 mod columns;
+mod feed;
 mod table;
+
+pub(super) use feed::open;
 
 use crate::Detection;
 use anyhow::{Context, Result};
@@ -70,8 +73,7 @@ pub fn read(path: &Path) -> Result<Vec<Row>> {
 
 /// Reads each stamp with its rows, in time order. A stamp at which nothing was seen has none.
 pub fn read_scans(path: &Path) -> Result<Vec<(f64, Vec<Row>)>> {
-    let entries =
-        table::Table::open(path).and_then(sorted).with_context(|| format!("cannot read {}", path.display()))?;
+    let entries = table::Table::open(path).and_then(sorted).with_context(|| super::cannot_read(path))?;
     let row = |entry: &Entry| if let Entry::Seen(row) = entry { Some(row.clone()) } else { None };
     let scans = entries.chunk_by(|a, b| a.key().0 == b.key().0);
     Ok(scans.map(|scan| (scan[0].key().0, scan.iter().filter_map(row).collect())).collect())

@@ -2,6 +2,7 @@
 
 use super::Entry;
 use super::columns::{self, Column, Values};
+use crate::io::bytes;
 use crate::io::text::{Utf8, excerpt, number, warn_cut};
 use anyhow::{Context, Result, bail, ensure};
 use std::fs::File;
@@ -13,7 +14,8 @@ const HEADER_LINES: usize = 50;
 const DELIMITERS: [u8; 4] = *b",;\t|";
 
 pub(super) struct Table {
-    path: PathBuf,
+    /// The file, if a cut is to be reported.
+    path: Option<PathBuf>,
     input: BufReader<Utf8<File>>,
     line_number: usize,
     /// Splits one line into cells.
@@ -38,7 +40,7 @@ impl Table {
                 let mut parser = builder.from_reader(std::io::Cursor::default());
                 let cells = split(&mut parser, &line)?;
                 if columns::is_header(cells.iter()) {
-                    let (path, columns) = (path.to_owned(), columns::of_header(&cells)?);
+                    let (path, columns) = (Some(path.to_owned()), columns::of_header(&cells)?);
                     return Ok(Self { path, input, line_number, parser, delimiter, columns, decimal_mark: None });
                 }
                 let score = cells.iter().filter_map(Column::named).count() + usize::from(!line.trim().is_empty());
@@ -49,6 +51,11 @@ impl Table {
         }
         ensure!(closest.0 > 0, "the file is empty");
         bail!("no header names the columns time, x and y (or time, range and azimuth); the closest is `{}`", closest.1)
+    }
+
+    /// For a first pass, which leaves the warnings to the second.
+    pub fn quiet(self) -> Self {
+        Self { path: None, ..self }
     }
 
     fn next_entry(&mut self) -> Result<Option<Entry>> {
@@ -76,7 +83,7 @@ impl Table {
                 Err(error) if ends || cells.len() >= self.columns.len() => {
                     return Err(error.context(format!("line {}", self.line_number)));
                 }
-                _ => warn_cut(&self.path),
+                _ => self.path.iter().for_each(|path| warn_cut(path)),
             }
         }
     }
@@ -101,7 +108,7 @@ impl Table {
         let (mut values, mut sensor) = (Values::default(), String::new());
         for (index, cell) in cells.iter().enumerate().take(self.columns.len()).filter(|(_, cell)| !cell.is_empty()) {
             match self.columns[index] {
-                Some(Column::Sensor) => sensor = cell.to_owned(),
+                Some(Column::Sensor) => sensor = bytes::name(cell.as_bytes()),
                 Some(column) => values.set(column, self.number(cell).with_context(|| column.name())?),
                 None => {}
             }

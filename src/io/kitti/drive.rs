@@ -2,16 +2,21 @@
 
 use super::oxts::Projection;
 use crate::Pose;
-use crate::io::clouds::{CloudFile, CloudFiles, list};
+use crate::io::clouds::{CloudFile, CloudFiles};
 use crate::io::steps::Opened;
 use crate::io::text::{excerpt, numbers, parse_lines, read_text, warn_cut};
 use crate::io::trajectory::{Trajectory, twist_at};
-use crate::io::{Options, Overview, SensorKind};
+use crate::io::{Options, Overview, SensorKind, folder};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
 
 const LIDAR: &str = "velodyne_points";
 const CALIBRATION: &str = "calib_imu_to_velo.txt";
+
+/// Whether a folder is a drive.
+pub fn is_drive(folder: &Path) -> bool {
+    folder.join(LIDAR).is_dir()
+}
 
 pub fn open(drive: &Path, options: &Options) -> Result<Opened> {
     options.allow_only(&[], "a KITTI drive")?;
@@ -24,11 +29,13 @@ pub fn open(drive: &Path, options: &Options) -> Result<Opened> {
         None => Pose::identity(),
     };
     let pose_at = |time| poses.as_ref().map_or(Some(Pose::identity()), |poses| poses.at(time));
-    let scans = stamped_files(&drive.join(LIDAR), "bin")?.into_iter().map(|(time, path)| {
+    let is_text = drive.join(LIDAR).join("data/0000000000.txt").is_file();
+    ensure!(!is_text, "its scans are text, as in an unsynchronised drive; use the drive that ends in _sync");
+    let scans = stamped_files(&drive.join(LIDAR), ".bin")?.into_iter().map(|(time, path)| {
         let motion = pose_at(time).map(|pose| (pose, twist_at(time, pose_at)));
         CloudFile { path, time, motion }
     });
-    let scans = CloudFiles(scans.collect());
+    let scans = CloudFiles::new(scans);
     let sensors = vec![scans.sensor(LIDAR, SensorKind::Cloud, mount)];
     let mut overview = Overview::plain("KITTI raw drive", scans.duration(), has_poses.then(|| "oxts".into()), sensors);
     overview.vehicle_frame = if has_poses { "imu" } else { LIDAR }.to_owned();
@@ -36,7 +43,7 @@ pub fn open(drive: &Path, options: &Options) -> Result<Opened> {
 }
 
 fn trajectory(folder: &Path) -> Result<Trajectory> {
-    let packets = stamped_files(folder, "txt")?;
+    let packets = stamped_files(folder, ".txt")?;
     let (mut projection, mut poses) = (Projection::default(), Trajectory::default());
     for (index, (time, path)) in packets.iter().enumerate() {
         match projection.read(path) {
@@ -64,8 +71,8 @@ fn stamped_files(folder: &Path, extension: &str) -> Result<Vec<(f64, PathBuf)>> 
     let mut filled = stamps.iter().map(|stamp| stamp.0);
     let by_line: Vec<_> = lines.iter().map(|line| (!line.trim().is_empty()).then(|| filled.next())?).collect();
 
-    let paths = list(&data, &[extension])?;
-    ensure!(!paths.is_empty(), "{} holds no .{extension} file", data.display());
+    let paths = folder::files(&data, &[extension])?;
+    ensure!(!paths.is_empty(), "{} holds no {extension} file", data.display());
     let stamp_of = |path: &Path| *by_line.get(path.file_stem()?.to_str()?.parse::<usize>().ok()?)?;
     let files: Vec<_> = paths.iter().filter_map(|path| Some((stamp_of(path)?, path.clone()))).collect();
     ensure!(!files.is_empty(), "{} has no stamp for any file in {}", stamps_path.display(), data.display());

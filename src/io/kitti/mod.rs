@@ -4,5 +4,5 @@ mod drive;
 mod oxts;
 mod tracklets;
 
-pub(super) use drive::open;
+pub(super) use drive::{is_drive, open};
 pub use tracklets::{Tracklet, TrackletPose, tracklets};

@@ -1,0 +1,3 @@
+// Every kernel, as one module.
+#include "scan.cu"
+#include "sort.cu"

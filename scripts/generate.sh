@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Writes the generated files that are committed. With --check, fails if one is out of date instead.
+# Needs bindgen (cargo install bindgen-cli) and libclang.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+mode=${1:-}
+if [[ $# -gt 1 || ! $mode =~ ^(--check)?$ ]]; then
+    echo "usage: $0 [--check]" >&2
+    exit 2
+fi
+
+kernel_args() {
+    cat <<'RUST'
+//! The kernels' arguments. Generated from `kernels/args.h` by `scripts/generate.sh`: do not edit.
+#![allow(dead_code, non_camel_case_types)]
+
+use super::driver::DevicePtr;
+
+type uint2 = [u32; 2];
+type uint4 = [u32; 4];
+type float2 = [f32; 2];
+type float4 = [f32; 4];
+
+RUST
+    bindgen kernels/args.h --allowlist-file 'kernels/.*' --blocklist-type 'DevicePtr|(uint|float)[24]' \
+        --no-layout-tests --disable-header-comment --formatter prettyplease --rust-target 1.85 \
+        --no-derive-copy --no-derive-debug --with-derive-custom-struct '.*=Clone,Copy,Default' \
+        -- -x c++ -std=c++17 -ffreestanding -Wno-pragma-once-outside-header -DDOGM_BINDGEN
+}
+
+# emit FILE TEXT
+emit() {
+    if [[ $mode == --check ]]; then
+        diff -u "$1" - <<<"$2" || { echo "$1 is out of date: run $0" >&2; exit 1; }
+    else
+        printf '%s\n' "$2" >"$1"
+    fi
+}
+
+args=$(kernel_args | rustfmt --edition 2024)
+emit src/backend/cuda/args.rs "$args"

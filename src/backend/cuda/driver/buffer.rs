@@ -1,0 +1,135 @@
+//! Typed device memory.
+
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+
+use super::api::call;
+use super::{Device, Gpu, Pinned};
+use crate::{Error, Result};
+
+/// The address of a `T` on the device, as kernels take it. The default is null.
+#[repr(transparent)]
+pub(crate) struct DevicePtr<T>(u64, PhantomData<T>);
+
+impl<T> DevicePtr<T> {
+    pub fn from_address(address: u64) -> Self {
+        Self(address, PhantomData)
+    }
+
+    pub fn address(self) -> u64 {
+        self.0
+    }
+
+    /// The address `elements` further on.
+    pub fn offset(self, elements: usize) -> Self {
+        Self::from_address(self.0 + (elements * size_of::<T>()) as u64)
+    }
+
+    pub fn cast<U>(self) -> DevicePtr<U> {
+        DevicePtr::from_address(self.0)
+    }
+}
+
+impl<T> Clone for DevicePtr<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for DevicePtr<T> {}
+
+impl<T> Default for DevicePtr<T> {
+    fn default() -> Self {
+        Self::from_address(0)
+    }
+}
+
+/// An array on the device, aligned to 256 bytes. Offsets and lengths count elements.
+pub(crate) struct Buffer<T> {
+    device: Device,
+    start: DevicePtr<T>,
+    len: usize,
+}
+
+impl<T: Pod> Buffer<T> {
+    /// An array whose content is undefined.
+    pub fn new(gpu: &Gpu, len: usize) -> Result<Self> {
+        let (bytes, mut address) = (allocation_bytes::<T>(len), 0);
+        // SAFETY: the context is current, and the output is valid.
+        let status = unsafe { (gpu.api().cuMemAlloc_v2)(&mut address, bytes) };
+        gpu.api().check_allocation(status, bytes, "device")?;
+        Ok(Self { device: Device::clone(gpu), start: DevicePtr::from_address(address), len })
+    }
+
+    pub fn zeroed(gpu: &Gpu, len: usize) -> Result<Self> {
+        let buffer = Self::new(gpu, len)?;
+        buffer.fill_bytes(gpu, 0)?;
+        Ok(buffer)
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.len * size_of::<T>()
+    }
+
+    pub fn ptr(&self) -> DevicePtr<T> {
+        self.start
+    }
+
+    /// Queues setting every byte.
+    pub fn fill_bytes(&self, gpu: &Gpu, byte: u8) -> Result<()> {
+        // SAFETY: the range is this allocation.
+        unsafe { call!(gpu.api(), cuMemsetD8Async(self.start.0, byte, self.bytes(), gpu.stream())) }
+    }
+
+    /// Queues a copy of `len` elements from elsewhere on the device to `offset`.
+    pub fn copy_from(&self, gpu: &Gpu, offset: usize, source: DevicePtr<T>, len: usize) -> Result<()> {
+        let target = self.address_of(offset, len)?;
+        if len == 0 {
+            return Ok(());
+        }
+        // SAFETY: the target is within this allocation, and the source is only read, by the device.
+        unsafe { call!(gpu.api(), cuMemcpyDtoDAsync_v2(target, source.0, len * size_of::<T>(), gpu.stream())) }
+    }
+
+    /// Copies `values` to `offset`, and waits. This allocates: a step uses [`Staging`](super::Staging) instead.
+    pub fn write(&self, gpu: &Gpu, offset: usize, values: &[T]) -> Result<()> {
+        let mut host = Pinned::new(gpu, values.len())?;
+        host.wait(gpu)?.copy_from_slice(values);
+        host.upload(gpu, 0..values.len(), self, offset)?;
+        host.wait(gpu).map(drop)
+    }
+
+    /// Copies from `offset` to `values`, and waits. This allocates: repeated reads keep a [`Pinned`] instead.
+    pub fn read(&self, gpu: &Gpu, offset: usize, values: &mut [T]) -> Result<()> {
+        let mut host = Pinned::new(gpu, values.len())?;
+        host.download(gpu, 0..values.len(), self, offset)?;
+        values.copy_from_slice(host.wait(gpu)?);
+        Ok(())
+    }
+
+    pub(super) fn address_of(&self, offset: usize, len: usize) -> Result<u64> {
+        check_fits(offset.saturating_add(len), self.len)?;
+        Ok(self.start.offset(offset).0)
+    }
+}
+
+impl<T> Drop for Buffer<T> {
+    fn drop(&mut self) {
+        // SAFETY: the allocation is this buffer's own, and the work that used it is over.
+        self.device.release(|api| unsafe { (api.cuMemFree_v2)(self.start.0) });
+    }
+}
+
+/// The size to ask for. The driver refuses 0, and runs out of memory on a size that overflowed.
+pub(super) fn allocation_bytes<T>(len: usize) -> usize {
+    len.max(1).saturating_mul(size_of::<T>())
+}
+
+pub(super) fn check_fits(end: usize, len: usize) -> Result<()> {
+    if end <= len { Ok(()) } else { Err(Error::invalid("the end of a copy", end, format_args!("at most {len}"))) }
+}

@@ -1,5 +1,6 @@
 //! Dynamic occupancy grid maps.
 
+mod backend;
 pub mod config;
 mod error;
 mod grid;

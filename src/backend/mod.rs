@@ -1,0 +1,3 @@
+//! The stages of a step, on the CPU and on CUDA.
+
+pub(crate) mod cuda;

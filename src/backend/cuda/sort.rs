@@ -50,7 +50,7 @@ impl Sorter {
         let (counts, totals) = (self.counts.ptr(), self.totals.ptr());
         let mut args = SortArgs { keys, counts, totals, length, tile_length, tiles, ..Default::default() };
         (args.sorted, args.pairs) = (self.sorted.ptr(), self.spare.ptr());
-        if digits(self.key_bits).len() % 2 == 0 {
+        if digits(self.key_bits).len().is_multiple_of(2) {
             (args.sorted, args.pairs) = (args.pairs, args.sorted);
         }
         for digit in digits(self.key_bits) {

@@ -1,0 +1,100 @@
+// The numbers that the host works out for a step. Both back ends read them; src/params.rs is generated from this file.
+#pragma once
+
+#include <stdint.h>
+
+/// The filter's parameters for one step. Retentions and probabilities are for the step's own `dt`.
+typedef struct StepParams {
+    /// A `Model`.
+    uint32_t model;
+    uint32_t columns, rows;
+    /// How far the window moved, in cells. With `restart`, by its whole size.
+    int32_t shift_x, shift_y;
+    /// 1 if nothing of the last window is left.
+    uint32_t restart;
+    uint32_t particles, births;
+    uint32_t predict_key, birth_key;
+    float comb_phase;
+    float dt, cells_per_metre, offset_steps_per_metre;
+
+    float persistence, position_sigma, velocity_sigma, manoeuvre_probability, acceleration_sigma;
+
+    float birth_probability, birth_sigma, birth_uniform_share, birth_traffic_share, birth_neighbour_share;
+    float birth_max_speed, heading_x, heading_y;
+
+    float free_retention, mahalanobis_threshold;
+    uint32_t exact_likelihood;
+    /// 1 or 0, as a factor.
+    float static_mass;
+    float static_retention, slow_transfer, slow_half_precision;
+    uint32_t evidence;
+    float evidence_retention, evidence_gain, unconfirmed_retention, memory_retention, min_speed_fourth;
+    uint32_t consensus, tile_size;
+    float consensus_gain;
+
+    uint32_t forward_model;
+    float true_positive, false_positive, probability_margin, prior, epsilon;
+} StepParams;
+
+/// A measured velocity over ground, in m/s: one component for Doppler, two for a detection.
+typedef struct Cue {
+    /// The unit vector along which `speed` was measured.
+    float x, y;
+    float speed;
+    /// To the left of it; counts only if `has_cross` is 1.
+    float cross_speed, has_cross;
+    float sigma, half_precision;
+    /// The likelihood's peak over the density of clutter.
+    float peak;
+} Cue;
+
+/// A box with Gaussian edges: one radar return or detection. Lengths are in cells.
+typedef struct Blob {
+    /// The centre, from the window's origin, and the unit vector along the box.
+    float x, y, axis_x, axis_y;
+    float half_length, half_width;
+    /// Half the inverse covariance of the centre, in the box's axes.
+    float xx, yy, xy;
+    /// Mass for occupied and association probability inside the box.
+    float occupied, association;
+    /// Index of its `Cue`; 0 for none.
+    uint32_t cue;
+    /// The cells that it can touch.
+    uint32_t first_column, first_row, columns, rows;
+} Blob;
+
+/// What scans and clouds share. Lengths are in m.
+typedef struct RayParams {
+    uint32_t columns, rows;
+    float resolution, cells_per_metre;
+    /// The sensor, from the window's origin.
+    float sensor_x, sensor_y;
+    float occupied, free;
+    /// Variance of the vehicle's position and of its heading.
+    float position_variance, yaw_variance;
+    /// A cell is free only if the rays pass `margin` beyond it, within `half_width / range + half_angle` on each side.
+    float margin, half_width, half_angle;
+    /// Maps an offset along the world's axes into the plane in which the rays are numbered; row by row.
+    float plane[4];
+    /// The angle at which ray 0 begins, in turns; rays in a turn, negative if clockwise; and how many there are.
+    float first_turn, rays_per_turn;
+    uint32_t rays;
+    /// Clouds: range bins, and bins in a metre. Scans have 0 bins.
+    uint32_t bins;
+    float bins_per_metre;
+} RayParams;
+
+/// What a cloud needs besides. Each `float[3]` maps a point in the sensor's frame to one coordinate.
+typedef struct CloudParams {
+    /// Along the world's axes, from the sensor.
+    float to_x[3], to_y[3];
+    /// Along the vehicle's axes, from the sensor.
+    float to_forward[3], to_left[3], to_up[3];
+    /// The vehicle's outline, from the sensor.
+    float min_forward, max_forward, min_left, max_left;
+    float min_height, max_height, max_slope;
+    uint32_t remove_ground;
+    /// Rings of the ground estimate, and rings in a metre.
+    uint32_t rings;
+    float rings_per_metre;
+} CloudParams;

@@ -1,0 +1,58 @@
+//! The static binary Bayes filter (Nuss et al., section II-A).
+
+use super::dempster::Masses;
+use super::{CellInput, CellOutput, Equations};
+use crate::config::schema::{choice, section};
+use crate::numerics::{TINY, clamp, max};
+use crate::params::StepParams;
+
+choice! {
+    /// How a measurement grid becomes a likelihood.
+    SensorModel = "binary_bayes.model" {
+        /// The masses give the probability of occupied (Nuss et al., eqs. 1 and 59).
+        Inverse = "inverse",
+        /// The masses say whether the cell was detected, with `true_positive` and `false_positive` (eqs. 2 and 31).
+        Forward = "forward",
+    }
+}
+
+section! {
+    /// The binary Bayes filter.
+    BinaryBayesConfig = "binary_bayes" {
+        /// The sensor model.
+        model: SensorModel = SensorModel::Inverse;
+        /// Forward model: probability of a detection in an occupied cell.
+        true_positive: f64 = 0.9, 0.5..=0.9999;
+        /// Forward model: probability of a detection in a free cell.
+        false_positive: f64 = 0.05, 0.0001..=0.5;
+        /// The probability stays this far from 0 and 1, so that a cell can still change.
+        margin: f64 = 0.01, 0.0..=0.5;
+    }
+}
+
+pub(crate) struct BinaryBayes;
+
+impl Equations for BinaryBayes {
+    /// Eq. 3.
+    #[inline(always)]
+    fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
+        let prior = if cell.carried < 0.0 { 0.5 } else { cell.carried };
+        let inverse = cell.measured.probability();
+        let [if_occupied, if_free] =
+            if p.forward_model != 0 { forward_model(p, cell.measured) } else { [inverse, 1.0 - inverse] };
+        let evidence = if_occupied * prior + if_free * (1.0 - prior);
+        let posterior = if evidence > TINY { if_occupied * prior / max(evidence, TINY) } else { inverse };
+        let occupied = clamp(posterior, p.probability_margin, 1.0 - p.probability_margin);
+        CellOutput { occupied, free: 1.0 - occupied, carried: occupied, persistent: 0.0, born: 0.0 }
+    }
+}
+
+/// The likelihood of what was measured, if the cell is occupied and if it is free (eq. 31).
+///
+/// The larger mass says whether there was a detection. Their difference says how well the cell was observed: at 1 the
+/// configured probabilities hold, and at 0 both are one half, which says nothing.
+#[inline(always)]
+pub(crate) fn forward_model(p: &StepParams, measured: Masses) -> [f32; 2] {
+    let detection = measured.occupied - measured.free;
+    [detection.mul_add(p.true_positive - 0.5, 0.5), detection.mul_add(p.false_positive - 0.5, 0.5)]
+}

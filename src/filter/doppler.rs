@@ -1,0 +1,81 @@
+//! A measured velocity as the likelihood of each particle (Nuss et al., eqs. 69-73).
+
+use super::particle::{FULL_WEIGHT, unpack_unit, unpack_velocity};
+use crate::numerics::{exp_neg, max, min, ramp, round, truncate};
+use crate::params::Cue;
+
+/// Steps of a likelihood of 1 in a sum.
+const LIKELIHOOD_STEPS: f32 = 4_194_304.0;
+
+/// The cue of a cell and its association probability, from the cell's word: the probability in the high half and the
+/// cue's index in the low half. Cue 0 says nothing.
+#[inline(always)]
+pub(crate) fn cue_of(cues: &[Cue], word: u32) -> (Cue, f32) {
+    (cues[(word & 0xffff) as usize], unpack_unit(word >> 16))
+}
+
+/// The likelihood of a velocity, scaled to a peak of 1.
+#[inline(always)]
+pub(crate) fn likelihood(cue: &Cue, [vx, vy]: [f32; 2]) -> f32 {
+    let radial = vx * cue.x + vy * cue.y - cue.speed;
+    let cross = (vy * cue.x - vx * cue.y - cue.cross_speed) * cue.has_cross;
+    exp_neg((radial * radial + cross * cross) * cue.half_precision)
+}
+
+/// A particle's unnormalised weight (eq. 69), as an integer that sums the same in any order.
+#[inline(always)]
+pub(crate) fn weighted_likelihood(cue: &Cue, velocity: u32, weight: u32) -> u32 {
+    truncate(weight as i32 as f32 * likelihood(cue, unpack_velocity(velocity)) * (LIKELIHOOD_STEPS / FULL_WEIGHT))
+        as u32
+}
+
+/// What a cue says about one cell.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Fit {
+    /// The measurement's likelihood over the clutter density (eq. 22), for the particles and for an object at rest.
+    pub particles: f32,
+    pub at_rest: f32,
+    /// From 0 to 1: how surely the cell moves.
+    pub moving: f32,
+    /// A particle's weight is multiplied by `gain * likelihood + floor`.
+    pub gain: f32,
+    pub floor: f32,
+}
+
+impl Fit {
+    /// From the sums of `weight` and of `weighted_likelihood` over the cell's particles.
+    ///
+    /// `exact` weighs the two cases by how well each explains the measurement (eq. 49). Otherwise each is normalised
+    /// alone (eqs. 71-73), and a likelihood that underflows for all particles counts as unassociated.
+    #[inline(always)]
+    pub fn new(cue: &Cue, association: f32, weights: u64, likelihoods: u64, exact: bool) -> Self {
+        let total = weights as f32 * (1.0 / FULL_WEIGHT);
+        let matched = likelihoods as f32 * (1.0 / LIKELIHOOD_STEPS);
+        let mean = if likelihoods > 0 { matched / total } else { 0.0 };
+        let unassociated = 1.0 - association;
+        let peak = association * cue.peak;
+        let (gain, floor) = match (likelihoods > 0, exact) {
+            (false, _) => (0.0, 1.0),
+            (true, true) => (peak, unassociated),
+            (true, false) => (association / mean, unassociated),
+        };
+        // No particle's weight times its likelihood is above 1, or above their sum.
+        let scale = 1.0 / (gain * min(matched, 1.0) + floor);
+        let speed = (cue.speed * cue.speed + cue.cross_speed * cue.cross_speed).sqrt();
+        Self {
+            particles: peak * mean + unassociated,
+            at_rest: peak * likelihood(cue, [0.0, 0.0]) + unassociated,
+            moving: association * ramp(speed / cue.sigma, 2.5, 5.0),
+            gain: gain * scale,
+            floor: floor * scale,
+        }
+    }
+
+    /// A particle's relative weight after the update. A weight above 0 stays above 0.
+    #[inline(always)]
+    pub fn reweigh(&self, cue: &Cue, velocity: u32, weight: u32) -> u32 {
+        let weight = weight as i32 as f32;
+        let updated = weight * likelihood(cue, unpack_velocity(velocity)).mul_add(self.gain, self.floor);
+        round(min(max(updated, min(weight, 1.0)), FULL_WEIGHT)) as u32
+    }
+}

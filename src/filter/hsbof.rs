@@ -1,0 +1,62 @@
+//! The hybrid sampling Bayesian occupancy filter (Nègre et al., section IV).
+
+use super::moments::Moments;
+use super::{CellInput, CellOutput, Equations};
+use crate::config::schema::section;
+use crate::numerics::{TINY, clamp, exp_neg, max, min};
+use crate::params::StepParams;
+
+section! {
+    /// The hybrid sampling Bayesian occupancy filter.
+    HsbofConfig = "hsbof" {
+        /// Probability that a cell changes between occupied and empty in a step. It takes the place of `motion.persistence`.
+        epsilon: f64 = 0.01, 0.0..=0.5;
+        /// Probability that a cell's antecedent is unknown. It takes the place of `birth.probability`.
+        appearance: f64 = 0.02, 0.0..=1.0;
+        /// Particles slower than about this hand their mass to the static part, in m/s.
+        static_sigma: f64 = 0.3, 0.001..=100.0;
+    }
+}
+
+pub(crate) struct Hsbof;
+
+impl Equations for Hsbof {
+    /// Eq. 20; what is shed is the term of eq. 19.
+    #[inline(always)]
+    fn keep(p: &StepParams, [vx, vy]: [f32; 2], _evidence: f32) -> f32 {
+        1.0 - exp_neg((vx * vx + vy * vy) * p.slow_half_precision)
+    }
+
+    #[inline(always)]
+    fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
+        let (standing, empty) = if cell.carried < 0.0 { (0.5, 0.5) } else { (cell.carried, cell.free) };
+        // Eqs. 7, 8 and 19, with the appearance terms of section IV-E.
+        let (stay, quarter) = (1.0 - p.epsilon, 0.25 * p.birth_probability);
+        let (standing, empty) = (
+            standing * stay + empty * p.epsilon + cell.shed + quarter,
+            standing * p.epsilon + empty * stay + 2.0 * quarter,
+        );
+        // Eqs. 13-15. A new object gets particles only where something is measured, or they would fill hidden space.
+        let if_occupied = clamp(cell.measured.probability(), 1e-4, 1.0 - 1e-4);
+        let (new_moving, new_standing) = if cell.measured.occupied > 0.0 { (quarter, 0.0) } else { (0.0, quarter) };
+        let standing = if_occupied * (cell.fit_at_rest * standing + new_standing);
+        let (persistent, born, empty) =
+            (if_occupied * cell.fit * cell.kept, if_occupied * new_moving, (1.0 - if_occupied) * empty);
+        // Eqs. 16-18.
+        let scale = 1.0 / max(standing + persistent + born + empty, TINY);
+        let occupied = min((standing + persistent + born) * scale, 1.0);
+        CellOutput {
+            occupied,
+            free: 1.0 - occupied,
+            carried: standing * scale,
+            persistent: persistent * scale,
+            born: born * scale,
+        }
+    }
+
+    /// The probability that the cell is occupied and moves (section V).
+    #[inline(always)]
+    fn dynamic(_p: &StepParams, cell: &CellOutput, _moments: &Moments) -> f32 {
+        min(cell.persistent, 1.0)
+    }
+}

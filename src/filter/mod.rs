@@ -1,0 +1,72 @@
+//! The filters' parameters and equations. The back ends run them; each function has a twin in `kernels/`.
+
+pub(crate) mod binary_bayes;
+pub(crate) mod birth;
+pub(crate) mod consensus;
+pub(crate) mod dempster;
+pub(crate) mod doppler;
+pub(crate) mod ds_phd;
+pub(crate) mod hsbof;
+pub(crate) mod moments;
+pub(crate) mod motion;
+pub(crate) mod multi_model;
+pub(crate) mod particle;
+pub(crate) mod phd_mib;
+pub(crate) mod resample;
+pub(crate) mod step;
+
+use crate::params::StepParams;
+use dempster::Masses;
+use moments::{Moments, presence};
+
+/// The `carried` value of a cell that has just entered the window.
+pub(crate) const UNSEEN: f32 = -1.0;
+
+/// What a filter is given for one cell.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct CellInput {
+    /// The last step's `carried` and `free`; `UNSEEN` and 0 in a new cell.
+    pub carried: f32,
+    pub free: f32,
+    pub measured: Masses,
+    /// Mass of the predicted particles: the part that they keep (Nuss et al., eq. 61), and the part that they shed.
+    pub kept: f32,
+    pub shed: f32,
+    /// The likelihood of the cell's measured velocity, for the particles and for an object at rest; 1 with none.
+    pub fit: f32,
+    pub fit_at_rest: f32,
+    /// From 0 to 1: how surely what is measured here was not here a moment ago.
+    pub arrival: f32,
+}
+
+/// What a filter makes of one cell.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct CellOutput {
+    pub occupied: f32,
+    pub free: f32,
+    /// The occupancy that stays in the cell until the next step, and is not held by particles.
+    pub carried: f32,
+    /// The occupancy that the cell's predicted particles now hold, and that which new particles get.
+    pub persistent: f32,
+    pub born: f32,
+}
+
+/// A filter, apart from the stages that all of them share.
+pub(crate) trait Equations {
+    /// Whether cells keep a memory and take part in the consensus.
+    const REMEMBERS: bool = false;
+
+    /// The share of its mass that a predicted particle keeps.
+    #[inline(always)]
+    fn keep(_p: &StepParams, _velocity: [f32; 2], _evidence: f32) -> f32 {
+        1.0
+    }
+
+    fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput;
+
+    /// The `dynamic` layer.
+    #[inline(always)]
+    fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments) -> f32 {
+        moments.mahalanobis_score(p.mahalanobis_threshold) * presence(cell.persistent + cell.born)
+    }
+}

@@ -1,0 +1,232 @@
+//! Checks a step's measurements and works out their geometry, before anything of the map is touched.
+
+use super::blobs::{Shape, of_cell_doppler};
+use super::config::LidarConfig;
+use super::measurement::{Data, Measurement, Scan};
+use super::points::{MAX_POINTS, Memory, Points, field};
+use super::view::{Setting, View};
+use crate::config::VehicleConfig;
+use crate::error::{Error, Result, check_range};
+use crate::memory::reserved;
+use crate::params::{Blob, CloudParams, Cue, RayParams};
+use std::f64::consts::TAU;
+use std::ops::Range;
+
+/// The most measurements in a step.
+pub(crate) const MAX_MEASUREMENTS: usize = 1024;
+/// The most radar returns and detections inside the window in a step; a cue's index has 16 bits.
+pub(crate) const MAX_BLOBS: usize = 65_535;
+/// The most cells that they may cover together, which bounds the time that they take.
+const MAX_BLOB_CELLS: u64 = 1 << 28;
+/// The most beams of all scans in a step.
+pub(crate) const MAX_BEAMS: usize = 1 << 17;
+/// One measurement that claims free space, to be combined into the measurement grid.
+#[derive(Debug, Clone)]
+pub(crate) enum Pass {
+    /// With its ranges in `Plan::reach` and `Plan::returns`.
+    Scan {
+        rays: RayParams,
+        reach: Range<usize>,
+        returns: Range<usize>,
+    },
+    /// With its index among the measurements.
+    Cloud {
+        rays: RayParams,
+        cloud: CloudParams,
+        measurement: usize,
+    },
+    Grid {
+        measurement: usize,
+    },
+}
+
+/// The work of a step's sensor stage. Its buffers are allocated once.
+pub(crate) struct Plan {
+    pub passes: Vec<Pass>,
+    /// For each scan, how far each beam clears, then a 0 for the directions outside its field of view.
+    pub reach: Vec<f32>,
+    /// The returns of the scans, from their sensor along the world's axes.
+    pub returns: Vec<[f32; 2]>,
+    pub blobs: Vec<Blob>,
+    /// Cue 0 says nothing.
+    pub cues: Vec<Cue>,
+    /// Beams, radar returns and detections that are not finite.
+    pub dropped: usize,
+    blob_cells: u64,
+}
+
+impl Plan {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            passes: reserved(MAX_MEASUREMENTS)?,
+            reach: reserved(MAX_BEAMS + MAX_MEASUREMENTS)?,
+            returns: reserved(MAX_BEAMS)?,
+            blobs: reserved(MAX_BLOBS)?,
+            cues: reserved(MAX_BLOBS + 1)?,
+            dropped: 0,
+            blob_cells: 0,
+        })
+    }
+
+    pub fn make(&mut self, setting: &Setting<'_>, measurements: &[Measurement<'_>]) -> Result<()> {
+        check_range("the number of measurements in a step", measurements.len(), 0, MAX_MEASUREMENTS)?;
+        self.passes.clear();
+        self.reach.clear();
+        self.returns.clear();
+        self.blobs.clear();
+        self.cues.clear();
+        self.cues.push(Cue { sigma: 1.0, ..Cue::default() });
+        (self.dropped, self.blob_cells) = (0, 0);
+        let config = setting.config;
+        for (index, measurement) in measurements.iter().enumerate() {
+            match &measurement.data {
+                Data::Scan(id, scan) => {
+                    let (sensor, view) = setting.view(*id, measurement)?;
+                    self.add_scan(&view, sensor.lidar.as_ref().unwrap_or(&config.lidar), &config.vehicle, scan)?;
+                }
+                Data::Cloud(id, points) => {
+                    let (sensor, view) = setting.view(*id, measurement)?;
+                    check_range("points.count", points.count, 0, MAX_POINTS)?;
+                    setting.check_memory(points.memory)?;
+                    let (rays, cloud) =
+                        view.cloud_params(sensor.lidar.as_ref().unwrap_or(&config.lidar), &config.vehicle);
+                    self.passes.push(Pass::Cloud { rays, cloud, measurement: index });
+                }
+                Data::Radar(id, points) => {
+                    let (sensor, view) = setting.view(*id, measurement)?;
+                    let radar = sensor.radar.as_ref().unwrap_or(&config.radar);
+                    for (point, doppler) in radar_returns(points)? {
+                        if point.iter().chain(&doppler).all(|value| value.is_finite()) {
+                            self.add_shape(&view, Shape::of_radar(&view, radar, point, doppler))?;
+                        } else {
+                            self.dropped += 1;
+                        }
+                    }
+                }
+                Data::Detections(id, detections) => {
+                    let (sensor, view) = setting.view(*id, measurement)?;
+                    for detection in *detections {
+                        let shape = Shape::of_detection(
+                            &view,
+                            sensor.detections.as_ref().unwrap_or(&config.detections),
+                            detection,
+                        )?;
+                        self.dropped += usize::from(shape.is_none());
+                        self.add_shape(&view, shape)?;
+                    }
+                }
+                Data::Grid(grid) => {
+                    setting.check_grid(grid)?;
+                    for doppler in grid.doppler {
+                        let (blob, cue) = of_cell_doppler(doppler, grid.shape)?;
+                        self.add_blob(blob, Some(cue))?;
+                    }
+                    self.passes.push(Pass::Grid { measurement: index });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn has_cues(&self) -> bool {
+        self.cues.len() > 1
+    }
+
+    fn add_shape(&mut self, view: &View, shape: Option<Shape>) -> Result<()> {
+        match shape.and_then(|shape| Some((shape.on_grid(view)?, shape.cue))) {
+            Some((blob, cue)) => self.add_blob(blob, cue),
+            None => Ok(()),
+        }
+    }
+
+    fn add_blob(&mut self, blob: Blob, cue: Option<Cue>) -> Result<()> {
+        self.blob_cells += u64::from(blob.columns * blob.rows);
+        check_range("the number of radar returns and detections in a step", self.blobs.len() + 1, 0, MAX_BLOBS)?;
+        check_range(
+            "the number of cells that a step's radar returns and detections cover",
+            self.blob_cells,
+            0,
+            MAX_BLOB_CELLS,
+        )?;
+        self.blobs.push(Blob { cue: if cue.is_some() { self.cues.len() as u32 } else { 0 }, ..blob });
+        self.cues.extend(cue);
+        Ok(())
+    }
+
+    fn add_scan(&mut self, view: &View, lidar: &LidarConfig, vehicle: &VehicleConfig, scan: &Scan<'_>) -> Result<()> {
+        let beams = scan.ranges.len();
+        let earlier_scans = self.passes.iter().filter(|pass| matches!(pass, Pass::Scan { .. })).count();
+        check_range("the number of beams in a step", self.reach.len() - earlier_scans + beams, 0, MAX_BEAMS)?;
+        if beams == 0 {
+            return Ok(());
+        }
+        check_range("scan.angle_min", scan.angle_min, -1000.0, 1000.0)?;
+        check_range("the size of scan.angle_increment", scan.angle_increment.abs(), 1e-6, TAU)?;
+        check_range("scan.range_min", scan.range_min, 0.0, f64::MAX)?;
+        check_range("scan.range_max", scan.range_max, scan.range_min, f64::INFINITY)?;
+        let turn = view.turn();
+        let Some(plane) = turn.try_inverse().filter(|_| turn.determinant().abs() > 0.2) else {
+            let tilt = libm::acos(turn.determinant().abs().min(1.0)).to_degrees();
+            return Err(Error::invalid("the tilt of the scan's plane", format_args!("{tilt:.0}°"), "below 78°"));
+        };
+
+        let (first_reach, first_return) = (self.reach.len(), self.returns.len());
+        let outline = view.outline(vehicle);
+        for (beam, &range) in scan.ranges.iter().enumerate() {
+            let range = f64::from(range);
+            let (sin, cos) = libm::sincos(scan.angle_min + beam as f64 * scan.angle_increment);
+            let point = [range * cos, range * sin, 0.0];
+            let [forward, left, _] = view.vehicle_from_sensor.rotate(point);
+            let on_vehicle = (outline[0]..outline[1]).contains(&forward) && (outline[2]..outline[3]).contains(&left);
+            let is_return = range > 0.0 && (scan.range_min..scan.range_max).contains(&range) && !on_vehicle;
+            if is_return {
+                let [x, y, _] = view.world_from_sensor.rotate(point);
+                self.returns.push([x as f32, y as f32]);
+            }
+            self.dropped += usize::from(range.is_nan() || range == f64::NEG_INFINITY);
+            self.reach.push(if is_return {
+                range
+            } else if range == f64::INFINITY {
+                scan.range_max
+            } else {
+                0.0
+            } as f32);
+        }
+        // A scan that is short of a full turn by less than half a beam closes the circle.
+        let per_turn = TAU / scan.angle_increment;
+        let is_full = beams as f64 > per_turn.abs() - 0.5;
+        shorten_to_neighbours(&mut self.reach[first_reach..], is_full);
+        self.reach.push(0.0);
+        let rays = RayParams {
+            plane: [plane.m11, plane.m12, plane.m21, plane.m22].map(|value| value as f32),
+            first_turn: ((scan.angle_min - 0.5 * scan.angle_increment) / TAU).rem_euclid(1.0) as f32,
+            rays_per_turn: if is_full { per_turn.clamp(-(beams as f64), beams as f64) } else { per_turn } as f32,
+            rays: beams as u32,
+            ..view.ray_params(lidar)
+        };
+        self.passes.push(Pass::Scan {
+            rays,
+            reach: first_reach..self.reach.len(),
+            returns: first_return..self.returns.len(),
+        });
+        Ok(())
+    }
+}
+
+/// A beam clears no farther than the beams beside it, so that one that grazes a wall does not erase it.
+fn shorten_to_neighbours(reach: &mut [f32], is_full: bool) {
+    let (first, mut before) = if is_full { (reach[0], reach[reach.len() - 1]) } else { (0.0, 0.0) };
+    for beam in 0..reach.len() {
+        let (own, after) = (reach[beam], reach.get(beam + 1).copied().unwrap_or(first));
+        reach[beam] = [before, after].into_iter().filter(|&other| other > 0.0).fold(own, f32::min);
+        before = own;
+    }
+}
+
+fn radar_returns(points: &Points<'_>) -> Result<impl Iterator<Item = ([f32; 3], Option<f32>)>> {
+    check_range("points.count", points.count, 0, MAX_POINTS)?;
+    if matches!(points.memory, Memory::Device(_)) {
+        return Err(Error::invalid("the memory of radar returns", "on the device", "on the host"));
+    }
+    Ok(points.records(0).map(|record| (points.xyz(record), points.doppler.map(|offset| field(record, offset)))))
+}

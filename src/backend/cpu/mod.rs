@@ -1,0 +1,162 @@
+//! The CPU back end: structures of arrays, vectors chosen at run time, and threads. A step allocates nothing.
+
+mod block;
+mod cloud;
+mod consensus;
+mod pool;
+mod predict;
+mod resample;
+mod sensors;
+mod simd;
+mod sort;
+mod update;
+
+use super::{Engine, Lookahead, Particles, State};
+use crate::config::Config;
+use crate::error::Result;
+use crate::filter::motion::forecast;
+use crate::filter::step::{particle_count, tile_size};
+use crate::grid::Layer;
+use crate::memory::{reserved, zeroed, zeroed_each};
+use crate::params::StepParams;
+use crate::sensor::Measurement;
+use crate::sensor::plan::Plan;
+use crate::timings::{Stage, Timings};
+use pool::Pool;
+use simd::Vectors;
+use std::time::Instant;
+
+/// With `threads = 0`, no more threads than this: the step is bound by memory, and the vehicle has other work.
+const MAX_AUTO_THREADS: usize = 8;
+/// A band has at least this many cells, so that handing it to a thread costs nothing in comparison.
+const MIN_BAND_CELLS: usize = 4096;
+
+pub(crate) struct Cpu {
+    pool: Pool,
+    vectors: Vectors,
+    columns: usize,
+    state: State,
+    /// The last step's `carried` and `free`, and its `memory`, while this step's are written.
+    previous: [Vec<f32>; 2],
+    previous_memory: Vec<u32>,
+    /// For each cell, the word of its cue; all 0 unless `has_cues`.
+    cue_words: Vec<u32>,
+    has_cues: bool,
+    sensors: sensors::Scratch,
+    sorted: sort::Sorted,
+    /// Relative weights of the sorted particles.
+    weights: Vec<u16>,
+    /// Whole rows of cells, each band a unit of work.
+    bands: Vec<update::Band>,
+    band_rows: usize,
+    tiles: consensus::Tiles,
+    forecast: Vec<f32>,
+    timings: Timings,
+}
+
+impl Cpu {
+    pub fn new(config: &Config) -> Result<Self> {
+        let window = config.grid.window();
+        let (cells, particles, tile) = (window.cells(), particle_count(config), tile_size(config));
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_AUTO_THREADS));
+        let band_rows = MIN_BAND_CELLS.div_ceil(window.columns).next_multiple_of(tile);
+        let mut bands = reserved(window.rows.div_ceil(band_rows))?;
+        for first_row in (0..window.rows).step_by(band_rows) {
+            bands.push(update::Band::new(first_row..window.rows.min(first_row + band_rows), window.columns)?);
+        }
+        Ok(Self {
+            pool: Pool::new(if config.threads == 0 { cores() } else { config.threads as usize })?,
+            vectors: Vectors::detect(config.simd),
+            columns: window.columns,
+            state: State::new(cells, particles)?,
+            previous: zeroed_each(cells)?,
+            previous_memory: zeroed(cells)?,
+            cue_words: zeroed(cells)?,
+            has_cues: false,
+            sensors: sensors::Scratch::new(cells)?,
+            sorted: sort::Sorted::new(cells, particles)?,
+            weights: zeroed(particles)?,
+            bands,
+            band_rows,
+            tiles: consensus::Tiles::new(window.columns.div_ceil(tile), window.rows.div_ceil(tile))?,
+            forecast: zeroed(cells)?,
+            timings: Timings::default(),
+        })
+    }
+
+    fn timed<R>(&mut self, stage: Stage, run: impl FnOnce(&mut Self) -> R) -> R {
+        let start = Instant::now();
+        let result = run(self);
+        self.timings.0[stage as usize] = start.elapsed().as_secs_f64() * 1e3;
+        result
+    }
+}
+
+impl Engine for Cpu {
+    fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize> {
+        let dropped = self.timed(Stage::Sensors, |cpu| cpu.sense(plan, measurements));
+        self.timed(Stage::Predict, |cpu| cpu.predict(p));
+        self.timed(Stage::Sort, |cpu| cpu.sort(p));
+        self.timed(Stage::Update, |cpu| cpu.update(p, &plan.cues));
+        self.timed(Stage::Consensus, |cpu| cpu.consensus(p));
+        self.timed(Stage::Resample, |cpu| cpu.resample(p, &plan.cues));
+        Ok(dropped)
+    }
+
+    fn fetch(&mut self, _: Layer) -> Result<()> {
+        Ok(())
+    }
+
+    fn layer(&self, layer: Layer) -> &[f32] {
+        &self.state.layers[layer as usize]
+    }
+
+    fn particles(&mut self) -> Result<&Particles> {
+        Ok(&self.state.particles)
+    }
+
+    fn forecast(&mut self, lookahead: Lookahead) -> Result<&[f32]> {
+        let (columns, rows) = (self.columns as u32, (self.forecast.len() / self.columns) as u32);
+        let particles = &self.state.particles;
+        let counts: &mut [u32] = bytemuck::cast_slice_mut(&mut self.forecast);
+        counts.fill(0);
+        for index in 0..particles.words[0].len() {
+            let cell = forecast(particles.get(index), lookahead.cells_per_speed, lookahead.min_evidence, columns, rows);
+            if let Some(count) = counts.get_mut(cell as usize) {
+                *count += 1;
+            }
+        }
+        for (cell, carried) in self.forecast.iter_mut().zip(&self.state.carried) {
+            *cell = (cell.to_bits() as f32 * particles.mass + carried).min(1.0);
+        }
+        Ok(&self.forecast)
+    }
+
+    fn export(&mut self) -> Result<&State> {
+        Ok(&self.state)
+    }
+
+    fn import(&mut self, state: State) -> Result<()> {
+        self.state = state;
+        self.bands.iter_mut().for_each(update::Band::forget_what_is_zero);
+        Ok(())
+    }
+
+    fn timings(&mut self) -> Result<Timings> {
+        Ok(self.timings)
+    }
+
+    fn memory_bytes(&self) -> usize {
+        let (cells, particles) = (self.state.carried.len(), self.weights.len());
+        let planes = Layer::COUNT + 9; // carried, memory, three of the last step, cues, hits, ends and the forecast
+        4 * planes * cells
+            + 30 * particles
+            + self.bands.iter().map(update::Band::bytes_in_use).sum::<usize>()
+            + self.tiles.bytes()
+    }
+
+    fn description(&self) -> String {
+        let threads = self.pool.threads();
+        format!("cpu ({}, {threads} thread{})", self.vectors.name(), if threads == 1 { "" } else { "s" })
+    }
+}

@@ -1,3 +1,101 @@
-//! The stages of a step, on the CPU and on CUDA.
+//! The back ends, which run the stages of a step, and the choice between them.
 
+mod choice;
+pub(crate) mod cpu;
 pub(crate) mod cuda;
+
+pub(crate) use choice::{CallerStream, Chosen, choose};
+
+use crate::config::Backend;
+use crate::error::{Error, Result};
+use crate::filter::particle::{OUTSIDE, Packed};
+use crate::grid::Layer;
+use crate::memory::{zeroed, zeroed_each};
+use crate::params::StepParams;
+use crate::sensor::Measurement;
+use crate::sensor::plan::Plan;
+use crate::timings::Timings;
+
+/// The particles as a structure of arrays, one for each word of a `Packed`.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Particles {
+    /// `cell`, `offset`, `velocity` and `traits`.
+    pub words: [Vec<u32>; 4],
+    /// The mass of each.
+    pub mass: f32,
+}
+
+/// All that a back end keeps from one step to the next.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct State {
+    pub particles: Particles,
+    /// In the order of `Layer`.
+    pub layers: [Vec<f32>; Layer::COUNT],
+    pub carried: Vec<f32>,
+    pub memory: Vec<u32>,
+}
+
+impl Particles {
+    /// `count` particles that do not exist yet.
+    pub fn new(count: usize) -> Result<Self> {
+        let mut words: [Vec<u32>; 4] = zeroed_each(count)?;
+        words[0].fill(OUTSIDE);
+        Ok(Self { words, mass: 0.0 })
+    }
+
+    pub fn get(&self, index: usize) -> Packed {
+        let [cell, offset, velocity, traits] = self.words.each_ref().map(|words| words[index]);
+        Packed { cell, offset, velocity, traits }
+    }
+}
+
+impl State {
+    /// The state before the first step.
+    pub fn new(cells: usize, particles: usize) -> Result<Self> {
+        Ok(Self {
+            particles: Particles::new(particles)?,
+            layers: zeroed_each(cells)?,
+            carried: zeroed(cells)?,
+            memory: zeroed(cells)?,
+        })
+    }
+}
+
+/// How far to move the particles for a forecast; see `motion::forecast`.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Lookahead {
+    pub cells_per_speed: f32,
+    pub min_evidence: f32,
+}
+
+pub(crate) trait Engine: Send {
+    /// Runs all stages. Returns the number of points of clouds that are not finite.
+    fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize>;
+
+    /// Brings a layer of the last step to the host, if it is not there yet.
+    fn fetch(&mut self, layer: Layer) -> Result<()>;
+    /// A layer that was fetched.
+    fn layer(&self, layer: Layer) -> &[f32];
+    fn particles(&mut self) -> Result<&Particles>;
+    fn forecast(&mut self, lookahead: Lookahead) -> Result<&[f32]>;
+
+    /// The whole state, on the host.
+    fn export(&mut self) -> Result<&State>;
+    fn import(&mut self, state: State) -> Result<()>;
+
+    fn timings(&mut self) -> Result<Timings>;
+    fn memory_bytes(&self) -> usize;
+    fn description(&self) -> String;
+
+    fn backend(&self) -> Backend {
+        Backend::Cpu
+    }
+
+    fn device_layer(&self, _layer: Layer) -> Result<u64> {
+        Err(Error::Unavailable("the CPU back end has no device memory".into()))
+    }
+
+    fn cuda_stream(&self) -> Result<*mut std::ffi::c_void> {
+        Err(Error::Unavailable("the CPU back end has no CUDA stream".into()))
+    }
+}

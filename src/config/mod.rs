@@ -4,6 +4,13 @@ mod presets;
 pub(crate) mod schema;
 mod text;
 
+pub use crate::filter::binary_bayes::{BinaryBayesConfig, SensorModel};
+pub use crate::filter::birth::BirthConfig;
+pub use crate::filter::ds_phd::DsPhdConfig;
+pub use crate::filter::hsbof::HsbofConfig;
+pub use crate::filter::motion::MotionConfig;
+pub use crate::filter::multi_model::MultiModelConfig;
+pub use crate::filter::phd_mib::PhdMibConfig;
 pub use crate::sensor::config::{DetectionsConfig, LidarConfig, RadarConfig};
 pub use crate::track::config::TrackingConfig;
 pub use presets::Preset;
@@ -44,6 +51,18 @@ choice! {
         Cpu = "cpu",
         /// The CUDA kernels; an error if they cannot run.
         Cuda = "cuda",
+    }
+}
+
+choice! {
+    /// The widest vector instructions that the CPU back end may use. The map does not depend on it.
+    Simd = "simd" {
+        /// The best that the processor has.
+        Auto = "auto",
+        /// No more than AVX2, for processors that slow down under AVX-512.
+        Avx2 = "avx2",
+        /// What every processor of the target has: SSE2 or NEON.
+        Baseline = "baseline",
     }
 }
 
@@ -88,10 +107,14 @@ section! {
         backend: Backend = Backend::Auto;
         /// CPU threads, the caller's included; 0 means one a core, up to 8. The map does not depend on it.
         threads: u32 = 0, 0..=256;
+        /// The widest vector instructions to use. The map does not depend on it.
+        simd: Simd = Simd::Auto;
         /// Seed of all random numbers.
         seed: u64 = 0;
         /// Particles kept from step to step.
         particles: u32 = 500_000, 1..=33_554_432;
+        /// Where the Mahalanobis test alone decides, the squared distance from rest at which a cell is moving.
+        mahalanobis_threshold: f64 = 6.0, 0.001..=1e6;
     }
     sections {
         /// The size of the map.
@@ -104,6 +127,20 @@ section! {
         radar: RadarConfig;
         /// The model of bird's-eye detections.
         detections: DetectionsConfig;
+        /// How particles move.
+        motion: MotionConfig;
+        /// Where new particles come from.
+        birth: BirthConfig;
+        /// The `ds-phd` filter.
+        ds_phd: DsPhdConfig;
+        /// The `phd-mib` filter.
+        phd_mib: PhdMibConfig;
+        /// The `hsbof` filter.
+        hsbof: HsbofConfig;
+        /// The `multi-model` filter.
+        multi_model: MultiModelConfig;
+        /// The `binary-bayes` filter.
+        binary_bayes: BinaryBayesConfig;
         /// Grouping and tracking of moving objects.
         tracking: TrackingConfig;
     }
@@ -113,6 +150,13 @@ impl Config {
     /// Checks every value, and the size of the grid. [`Mapper::new`](crate::Mapper::new) does so too.
     pub fn validate(&self) -> Result<()> {
         self.check_ranges()?;
+        check_range(
+            "birth.uniform_share + birth.traffic_share",
+            self.birth.uniform_share + self.birth.traffic_share,
+            0.0,
+            1.0,
+        )?;
+        self.lidar.validate()?;
         let [columns, rows] = self.grid.cells();
         check_range("grid.size_x / grid.resolution", columns, 1.0, MAX_SIDE)?;
         check_range("grid.size_y / grid.resolution", rows, 1.0, MAX_SIDE)?;

@@ -19,10 +19,59 @@ impl Config {
     /// The settings of `preset` for `filter`.
     pub fn preset(filter: Filter, preset: Preset) -> Self {
         let mut config = Self { filter, ..Self::default() };
-        if preset == Preset::Indoor {
-            (config.grid.size_x, config.grid.size_y, config.grid.resolution) = (30.0, 30.0, 0.1);
-            (config.vehicle.front, config.vehicle.rear, config.vehicle.width) = (0.15, 0.15, 0.3);
+        config.suit_filter();
+        match preset {
+            Preset::Default => {}
+            Preset::Paper => config.follow_paper(),
+            Preset::Indoor => config.go_indoors(),
         }
         config
+    }
+
+    /// The shared sections' defaults are those of `ds-phd`; the other filters differ in a few.
+    fn suit_filter(&mut self) {
+        match self.filter {
+            // With these two equal, an unobserved cell rests at a probability of one half.
+            Filter::PhdMib => (self.motion.persistence, self.birth.probability) = (0.99, 0.01),
+            Filter::MultiModel => (self.birth.uniform_share, self.birth.traffic_share) = (0.5, 0.0),
+            _ => {}
+        }
+    }
+
+    /// docs/filters.md lists the values that each paper leaves open.
+    fn follow_paper(&mut self) {
+        // Nuss et al., table I. Constant velocity and Gaussian births are common to all papers unless set below.
+        self.set_grid(120.0, 120.0, 0.1);
+        self.particles = 2_000_000;
+        (self.motion.persistence, self.motion.position_noise, self.motion.velocity_noise) = (0.99, 0.02, 0.8);
+        self.motion.manoeuvre_rate = 0.0;
+        (self.birth.probability, self.birth.share, self.birth.speed_sigma) = (0.02, 0.1, 4.0);
+        (self.birth.uniform_share, self.birth.traffic_share, self.birth.neighbour_share) = (0.0, 0.0, 0.0);
+        (self.ds_phd.static_mass, self.ds_phd.evidence, self.ds_phd.consensus) = (false, false, false);
+        match self.filter {
+            Filter::DsPhd | Filter::PhdMib | Filter::DirectSir => {}
+            Filter::Hsbof => {
+                self.set_grid(50.0, 30.0, 0.1);
+                self.particles = 262_144;
+                self.motion.position_noise = 0.0;
+                (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 15.0);
+            }
+            Filter::MultiModel => (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 10.0),
+            Filter::BinaryBayes => self.binary_bayes.margin = 0.0,
+        }
+    }
+
+    fn go_indoors(&mut self) {
+        self.set_grid(30.0, 30.0, 0.1);
+        self.particles = 200_000;
+        (self.vehicle.front, self.vehicle.rear, self.vehicle.width) = (0.15, 0.15, 0.3);
+        (self.lidar.min_height, self.lidar.max_height) = (0.1, 2.0);
+        (self.motion.acceleration_sigma, self.motion.velocity_noise) = (1.5, 0.8);
+        (self.birth.speed_sigma, self.birth.max_speed, self.birth.traffic_share) = (1.0, 3.0, 0.0);
+        (self.ds_phd.min_speed, self.ds_phd.consensus_reach) = (0.25, 0.3);
+    }
+
+    fn set_grid(&mut self, size_x: f64, size_y: f64, resolution: f64) {
+        (self.grid.size_x, self.grid.size_y, self.grid.resolution) = (size_x, size_y, resolution);
     }
 }

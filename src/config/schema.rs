@@ -82,6 +82,48 @@ pub(crate) trait Section: Clone {
         });
         result
     }
+
+    /// Sets one key, or changes nothing.
+    fn set_text(&mut self, key: &str, value: &str) -> Result<()> {
+        let mut changed = self.clone();
+        changed.with_entry(key, |entry| entry.value.set_text(key, value).and_then(|()| entry.check()))??;
+        *self = changed;
+        Ok(())
+    }
+
+    /// Every key with its value.
+    fn pairs(&self) -> Vec<(String, String)> {
+        let mut pairs = Vec::new();
+        self.clone().visit(&mut |entry| pairs.push((entry.key(), entry.value.text())));
+        pairs
+    }
+
+    fn with_entry<T>(&mut self, key: &str, mut action: impl FnMut(&mut Entry<'_>) -> T) -> Result<T> {
+        let mut result = None;
+        self.visit(&mut |mut entry| {
+            if entry.key() == key {
+                result = Some(action(&mut entry));
+            }
+        });
+        result.ok_or_else(|| Error::UnknownKey { key: key.into(), hint: self.keys_near(key) })
+    }
+
+    fn keys_near(&self, key: &str) -> String {
+        let section = key.split('.').next().unwrap_or(key);
+        let (mut siblings, mut top) = (Vec::new(), Vec::new());
+        self.clone().visit(&mut |entry| {
+            if entry.section == section && !section.is_empty() {
+                siblings.push(entry.name);
+            }
+            top.push(if entry.section.is_empty() { entry.name.into() } else { format!("[{}]", entry.section) });
+        });
+        top.dedup();
+        if siblings.is_empty() {
+            format!("the top level has {}", top.join(", "))
+        } else {
+            format!("[{section}] has {}", siblings.join(", "))
+        }
+    }
 }
 
 /// Declares a [`Section`]: `name: type = default, min..=max;` for each key, then any nested sections.

@@ -1,8 +1,8 @@
 //! The config by key and as text.
 
 use super::Config;
-use super::schema::{Entry, Section};
-use crate::error::{Error, Result};
+use super::schema::Section;
+use crate::error::Result;
 
 impl Config {
     /// Sets one key from text. A choice is given without quotes.
@@ -15,10 +15,7 @@ impl Config {
     /// # Ok::<(), dogm::Error>(())
     /// ```
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        let mut changed = self.clone();
-        changed.with_entry(key, |entry| entry.value.set_text(key, value).and_then(|()| entry.check()))??;
-        *self = changed;
-        Ok(())
+        self.set_text(key, value)
     }
 
     /// The value of one key, as [`set`](Self::set) takes it.
@@ -28,9 +25,7 @@ impl Config {
 
     /// Every key with its value, as [`set`](Self::set) takes them.
     pub fn entries(&self) -> Vec<(String, String)> {
-        let mut entries = Vec::new();
-        self.clone().visit(&mut |entry| entries.push((entry.key(), entry.value.text())));
-        entries
+        self.pairs()
     }
 
     /// The whole config as TOML, with each key's meaning and range in a comment.
@@ -51,32 +46,5 @@ impl Config {
             });
         });
         lines.join("\n") + "\n"
-    }
-
-    fn with_entry<T>(&mut self, key: &str, mut action: impl FnMut(&mut Entry<'_>) -> T) -> Result<T> {
-        let mut result = None;
-        self.visit(&mut |mut entry| {
-            if entry.key() == key {
-                result = Some(action(&mut entry));
-            }
-        });
-        result.ok_or_else(|| Error::UnknownKey { key: key.into(), hint: self.keys_near(key) })
-    }
-
-    fn keys_near(&self, key: &str) -> String {
-        let section = key.split('.').next().unwrap_or(key);
-        let (mut siblings, mut top) = (Vec::new(), Vec::new());
-        self.clone().visit(&mut |entry| {
-            if entry.section == section && !section.is_empty() {
-                siblings.push(entry.name);
-            }
-            top.push(if entry.section.is_empty() { entry.name.into() } else { format!("[{}]", entry.section) });
-        });
-        top.dedup();
-        if siblings.is_empty() {
-            format!("the top level has {}", top.join(", "))
-        } else {
-            format!("[{section}] has {}", siblings.join(", "))
-        }
     }
 }

@@ -32,9 +32,21 @@ pub enum Layer {
 impl Layer {
     pub(crate) const COUNT: usize = 10;
 
+    pub(crate) const ALL: [Self; Self::COUNT] = [
+        Self::Occupied,
+        Self::Free,
+        Self::Dynamic,
+        Self::Vx,
+        Self::Vy,
+        Self::VarVx,
+        Self::VarVy,
+        Self::CovVxy,
+        Self::MeasuredOccupied,
+        Self::MeasuredFree,
+    ];
+
     /// The layers that the filter estimates: all but the measurement grid.
-    pub const ESTIMATED: &[Self] =
-        &[Self::Occupied, Self::Free, Self::Dynamic, Self::Vx, Self::Vy, Self::VarVx, Self::VarVy, Self::CovVxy];
+    pub const ESTIMATED: &[Self] = Self::ALL.split_at(8).0;
 
     /// The layer's name in files, such as `var_vx`.
     pub fn name(self) -> &'static str {
@@ -89,7 +101,7 @@ impl<'a> Layers<'a> {
     /// Wraps one slice a layer, in the order of [`Layer`].
     pub(crate) fn new(window: Window, time: f64, world_from_vehicle: Pose, data: [&'a [f32]; Layer::COUNT]) -> Self {
         let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free] =
-            data.map(|cells| ArrayView2::from_shape((window.rows, window.columns), cells).expect("one value a cell"));
+            data.map(|cells| window.view(cells));
         Self {
             window,
             time,

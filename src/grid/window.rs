@@ -39,6 +39,11 @@ impl Window {
         self.columns * self.rows
     }
 
+    /// One value a cell as `[y, x]`.
+    pub(crate) fn view<'a>(&self, cells: &'a [f32]) -> ndarray::ArrayView2<'a, f32> {
+        ndarray::ArrayView2::from_shape((self.rows, self.columns), cells).expect("one value a cell")
+    }
+
     /// The edge of a cell, in m.
     pub fn resolution(&self) -> f64 {
         self.resolution

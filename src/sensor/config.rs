@@ -1,6 +1,7 @@
 //! Parameters of the inverse sensor models.
 
-use crate::config::schema::section;
+use crate::config::schema::{Section, section};
+use crate::error::{Result, check_range};
 
 section! {
     /// The model of 2D scans and 3D clouds.
@@ -45,5 +46,12 @@ section! {
         occupied: f64 = 0.8, 0.0..=1.0;
         /// Probability that a detection's velocity belongs to what is in its cells.
         association: f64 = 0.9, 0.0..=1.0;
+    }
+}
+
+impl LidarConfig {
+    pub(crate) fn validate(&self) -> Result<()> {
+        self.check_ranges()?;
+        check_range("lidar.min_height", self.min_height, 0.0, self.max_height)
     }
 }

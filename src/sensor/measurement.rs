@@ -154,6 +154,16 @@ impl<'a> MeasurementGrid<'a> {
         Ok(Self { shape, occupied: Memory::Device(occupied), free: Memory::Device(free), doppler: &[] })
     }
 
+    /// Both masses, unless they are on the device.
+    pub(crate) fn on_host(&self) -> Option<(&'a [f32], &'a [f32])> {
+        match (self.occupied, self.free) {
+            (Memory::Host(occupied), Memory::Host(free)) => {
+                Some((bytemuck::cast_slice(occupied), bytemuck::cast_slice(free)))
+            }
+            _ => None,
+        }
+    }
+
     /// Adds radial speeds.
     pub fn with_doppler(self, doppler: &'a [CellDoppler]) -> Self {
         Self { doppler, ..self }
@@ -183,6 +193,18 @@ pub struct Measurement<'a> {
 impl<'a> Measurement<'a> {
     fn of(data: Data<'a>) -> Self {
         Self { data, time: None, world_from_vehicle: None, twist: None, position_sigma: 0.0, yaw_sigma: 0.0 }
+    }
+
+    /// The points of what a plan has found to be a cloud.
+    pub(crate) fn points(&self) -> &Points<'a> {
+        let Data::Cloud(_, points) = &self.data else { unreachable!("the plan names a cloud") };
+        points
+    }
+
+    /// The masses of what a plan has found to be a grid.
+    pub(crate) fn own_grid(&self) -> &MeasurementGrid<'a> {
+        let Data::Grid(grid) = &self.data else { unreachable!("the plan names a grid") };
+        grid
     }
 
     /// A 2D laser scan.

@@ -58,7 +58,8 @@ impl Options {
     }
 }
 
-fn same_name(a: &str, b: &str) -> bool {
+/// Whether two topics are one, with or without the leading slash.
+pub(super) fn same_name(a: &str, b: &str) -> bool {
     a.trim_start_matches('/') == b.trim_start_matches('/')
 }
 

@@ -6,7 +6,7 @@ use crate::replay::Data;
 use anyhow::{Result, bail};
 
 /// The usual names of a radial speed that is relative to the sensor, the most telling first.
-pub const DOPPLER_NAMES: [&str; 14] = [
+pub const DOPPLER_NAMES: [&str; 12] = [
     "doppler",
     "doppler_velocity",
     "doppler_speed",
@@ -19,9 +19,10 @@ pub const DOPPLER_NAMES: [&str; 14] = [
     "range_rate",
     "v_r",
     "vr",
-    "velocity",
-    "speed",
 ];
+
+/// In a point, these too mean a radial speed. In a table of objects they do not.
+const LOOSE_DOPPLER_NAMES: [&str; 2] = ["velocity", "speed"];
 
 /// Whether a name is `wanted`, whatever its case and underscores.
 fn is_named(name: &str, wanted: &str) -> bool {
@@ -80,7 +81,8 @@ impl<F: Copy> Roles<F> {
         let (Some(x), Some(y)) = (position("x"), position("y")) else {
             bail!("the points have no fields x and y, only: {}", names.join(" "));
         };
-        let doppler = DOPPLER_NAMES.into_iter().find_map(position).map(&locate).transpose()?;
+        let doppler =
+            DOPPLER_NAMES.into_iter().chain(LOOSE_DOPPLER_NAMES).find_map(position).map(&locate).transpose()?;
         Ok(Self { x: locate(x)?, y: locate(y)?, z: position("z").map(&locate).transpose()?, doppler })
     }
 

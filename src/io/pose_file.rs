@@ -1,10 +1,10 @@
 //! Pose files: TUM (`time x y z qx qy qz qw`) and KITTI (a 3 x 4 matrix, row by row).
 
 use super::limits;
-use super::text::{number, numbers, parse_lines};
+use super::text::{number, parse_lines};
 use super::trajectory::Trajectory;
 use crate::Pose;
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use std::path::Path;
 
 /// The rows of a pose file.
@@ -16,18 +16,19 @@ pub struct PoseFile {
 
 impl PoseFile {
     pub fn read(path: &Path) -> Result<Self> {
-        let mut width = None;
+        let (mut width, mut order) = (None, None);
         let rows = parse_lines(path, |line| {
+            let cells = cells(line);
             // Lines before the first pose can be a title and the columns' names.
-            let first_word = line.split([' ', '\t', ',', ';']).next().unwrap_or_default();
-            if width.is_none() && number(first_word).is_err() && first_word.parse::<f64>().is_err() {
-                check_order(line)?;
+            if cells.first().is_none_or(|first| width.is_none() && first.parse::<f64>().is_err()) {
+                order = tum_order(&cells).or(order);
                 return Ok(None);
             }
-            let values = numbers(line)?;
-            let width = *width.get_or_insert(values.len());
-            ensure!(values.len() == width, "it has {} values, but the first pose has {width}", values.len());
-            row(&values).map(Some)
+            let width = *width.get_or_insert(cells.len());
+            ensure!(cells.len() == width, "it has {} values, but the first pose has {width}", cells.len());
+            let used = order.map_or((0..width).collect(), Vec::from);
+            let value = |index: usize| number(cells.get(index).context("it has fewer values than the header")?);
+            row(&used.into_iter().map(value).collect::<Result<Vec<_>>>()?).map(Some)
         })?;
         let (stamps, poses): (Vec<_>, Vec<_>) = rows.into_iter().flatten().unzip();
         ensure!(!poses.is_empty(), "{} holds no pose", path.display());
@@ -40,11 +41,30 @@ impl PoseFile {
     }
 }
 
-fn check_order(heading: &str) -> Result<()> {
-    let heading = heading.to_lowercase();
-    let is_w_first = heading.find("qw").zip(heading.find("qx")).is_some_and(|(w, x)| w < x);
-    ensure!(!is_w_first, "the columns must be in TUM's order: time x y z qx qy qz qw");
-    Ok(())
+/// The words of a line. Between semicolons, a comma is a decimal mark.
+fn cells(line: &str) -> Vec<String> {
+    let line = if line.contains(';') { line.replace(',', ".") } else { line.to_owned() };
+    let words = line.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"'));
+    words.filter(|word| !word.is_empty()).map(|word| word.to_lowercase().replace('−', "-")).collect()
+}
+
+/// Where each of TUM's values is, if the line is a header that names them all.
+fn tum_order(cells: &[String]) -> Option<[usize; 8]> {
+    let names: [&[&str]; 8] = [
+        &["time", "timestamp", "stamp", "t"],
+        &["x", "tx"],
+        &["y", "ty"],
+        &["z", "tz"],
+        &["qx"],
+        &["qy"],
+        &["qz"],
+        &["qw"],
+    ];
+    // A unit, as in `x (m)`, is no column.
+    let position = |names: &[&str]| {
+        cells.iter().filter(|cell| !cell.starts_with(['(', '['])).position(|cell| names.contains(&cell.as_str()))
+    };
+    names.into_iter().map(position).collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 fn row(values: &[f64]) -> Result<(Option<f64>, Pose)> {

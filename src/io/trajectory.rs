@@ -8,6 +8,9 @@ pub const REACH: f64 = 0.25;
 /// A twist is the mean motion from this long before a stamp to this long after it, in s.
 const HALF_WINDOW: f64 = 0.05;
 
+/// Poses that change faster than this have jumped, and tell no twist, in m/s.
+const MAX_SPEED: f64 = 150.0;
+
 /// Samples in the order of their stamps.
 #[derive(Debug, Clone, Default)]
 pub struct Trajectory(VecDeque<(f64, Pose)>);
@@ -66,5 +69,6 @@ impl FromIterator<(f64, Pose)> for Trajectory {
 pub fn twist_at(time: f64, pose_at: impl Fn(f64) -> Option<Pose>) -> Option<Twist> {
     let sample = |offset: f64| [time + offset, time].into_iter().find_map(|time| Some((time, pose_at(time)?)));
     let (earlier, later) = (sample(-HALF_WINDOW)?, sample(HALF_WINDOW)?);
-    Some(Twist::between(&earlier.1, &later.1, later.0 - earlier.0))
+    let twist = Twist::between(&earlier.1, &later.1, later.0 - earlier.0);
+    (twist.vx.hypot(twist.vy) <= MAX_SPEED).then_some(twist)
 }

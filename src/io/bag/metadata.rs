@@ -32,13 +32,13 @@ pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
 pub fn read(folder: &Path) -> Result<Listing> {
     let (present, path) = (files(folder)?, folder.join("metadata.yaml"));
     if !path.is_file() {
-        return Ok(Listing::of(present));
+        return unlisted(present);
     }
     let (names, counts) = match parse(&path) {
         Ok(parsed) => parsed,
         Err(error) => {
             log::warn!("ignoring {}: {error:#}", path.display());
-            return Ok(Listing::of(present));
+            return unlisted(present);
         }
     };
     let key = |path: &Path| folder::file_name(path).trim_end_matches(".zstd").to_owned();
@@ -52,6 +52,15 @@ pub fn read(folder: &Path) -> Result<Listing> {
     }
     log::warn!("{} lists files that are missing: {missing}; using those that are there", path.display());
     Ok(Listing::of(present))
+}
+
+/// The parts of a split bag have names that differ in their numbers alone.
+fn unlisted(paths: Vec<PathBuf>) -> Result<Listing> {
+    let names: Vec<_> = paths.iter().map(|path| folder::file_name(path)).collect();
+    let letters = |name: &String| name.trim_end_matches(".active").replace(|c: char| !c.is_alphabetic(), "");
+    let is_split = names.iter().all(|name| letters(name) == letters(&names[0]));
+    ensure!(is_split, "it holds several recordings; choose one: {}", names.join(", "));
+    Ok(Listing::of(paths))
 }
 
 fn parse(path: &Path) -> Result<(Vec<String>, BTreeMap<String, u64>)> {

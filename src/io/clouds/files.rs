@@ -57,7 +57,7 @@ impl Feed for CloudFiles {
                 warn_cut(&path);
                 return Ok(None);
             }
-            result => result?,
+            result => result.with_context(|| folder::file_name(&path))?,
         };
         if has_viewpoint {
             self.viewpoint
@@ -72,14 +72,13 @@ impl Feed for CloudFiles {
 pub fn read(path: &Path, is_last: bool) -> Result<(Data, bool)> {
     let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
     let is = |ending| folder::ends_with(path, &[ending]);
-    let result = match () {
+    match () {
         () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
         // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
         () if is(".bin") => floats(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, false)),
         () if is(".cdr") => ros::cdr_cloud(&bytes).map(|data| (data, false)).context("it is not a PointCloud2"),
         () => pcd::parse(&bytes),
-    };
-    result.with_context(|| folder::file_name(path))
+    }
 }
 
 /// Points of `width` little-endian floats each.

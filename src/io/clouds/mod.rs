@@ -36,7 +36,9 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let poses = poses.as_ref().map(|(path, file)| (*path, file));
     let stamps = stamps::stamps(&mut clouds, find(&["times.txt", "timestamps.txt"]).as_deref(), poses, options.rate)?;
 
-    let kind = match files::read(&clouds[0], clouds.len() == 1)?.0 {
+    let first = files::read(&clouds[0], clouds.len() == 1);
+    let first = if path.is_dir() { first.with_context(|| folder::file_name(&clouds[0])) } else { first };
+    let kind = match first?.0 {
         Data::Radar(_) => SensorKind::Radar,
         _ => SensorKind::Cloud,
     };

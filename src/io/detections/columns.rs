@@ -2,6 +2,7 @@
 
 use super::{Entry, Row};
 use crate::io::limits;
+use crate::io::points::DOPPLER_NAMES;
 use crate::io::text::excerpt;
 use anyhow::{Result, bail, ensure};
 
@@ -38,7 +39,7 @@ const COLUMNS: [(Column, &[&str], &[&str]); 19] = [
     (Z, &["z"], &["m"]),
     (Range, &["range"], &["m"]),
     (Azimuth, &["azimuth"], &["rad"]),
-    (Doppler, &["doppler", "radial_velocity", "radial_speed", "range_rate", "vr", "v_r"], &["m/s"]),
+    (Doppler, &DOPPLER_NAMES, &["m/s", "mps"]),
     (Sigma, &["sigma"], &["m"]),
     (VarX, &["var_x"], &["m²", "m2", "m^2"]),
     (VarY, &["var_y"], &["m²", "m2", "m^2"]),
@@ -46,9 +47,9 @@ const COLUMNS: [(Column, &[&str], &[&str]); 19] = [
     (Length, &["length"], &["m"]),
     (Width, &["width"], &["m"]),
     (Yaw, &["yaw"], &["rad"]),
-    (Vx, &["vx"], &["m/s"]),
-    (Vy, &["vy"], &["m/s"]),
-    (VelocitySigma, &["velocity_sigma"], &["m/s"]),
+    (Vx, &["vx"], &["m/s", "mps"]),
+    (Vy, &["vy"], &["m/s", "mps"]),
+    (VelocitySigma, &["velocity_sigma"], &["m/s", "mps"]),
     (Confidence, &["confidence", "score"], &[]),
 ];
 
@@ -57,7 +58,7 @@ impl Column {
         COLUMNS[self as usize].1[0]
     }
 
-    /// The column that a heading such as `Var X (m²)` names.
+    /// The column that a heading such as `Var X (m²)` or `time_s` names.
     pub fn named(heading: &str) -> Option<Self> {
         let name = split_unit(heading).0;
         COLUMNS.iter().find(|column| column.1.contains(&name.as_str())).map(|column| column.0)
@@ -68,6 +69,11 @@ fn split_unit(heading: &str) -> (String, String) {
     let heading = heading.to_lowercase();
     let (name, unit) = heading.split_once(['(', '[']).unwrap_or((&heading, ""));
     let name = name.trim().trim_start_matches('#').trim().trim_matches('"').replace([' ', '-'], "_");
+    if let Some((name, unit @ ("s" | "ms" | "us" | "ns" | "m" | "cm" | "mm" | "mps" | "rad" | "deg"))) =
+        name.rsplit_once('_')
+    {
+        return (name.to_owned(), unit.to_owned());
+    }
     (name, unit.trim_matches([')', ']', ' ', '"']).to_owned())
 }
 

@@ -20,7 +20,8 @@ const UNNAMED: &str = "detections";
 /// What a first pass tells about one sensor.
 #[derive(Default)]
 struct Tally {
-    has_doppler: bool,
+    /// Whether its rows have a Doppler speed, once one has a position.
+    has_doppler: Option<bool>,
     readings: u64,
     /// The first and the last stamp.
     span: Option<(f64, f64)>,
@@ -42,7 +43,14 @@ fn tally<E: std::borrow::Borrow<Entry>>(
             return Ok(None);
         }
         let tally = sensors.entry(name(sensor).to_owned()).or_default();
-        tally.has_doppler |= matches!(entry.borrow(), Entry::Seen(Row { doppler: Some(_), .. }));
+        if let Entry::Seen(Row { doppler, .. }) = entry.borrow() {
+            let agrees = *tally.has_doppler.get_or_insert(doppler.is_some()) == doppler.is_some();
+            ensure!(
+                agrees,
+                "it is ambiguous whether `{}` is a radar: by {time} s, some of its rows have no doppler",
+                name(sensor)
+            );
+        }
         tally.readings += u64::from(tally.span.is_none_or(|span| span.1 < time));
         tally.span = Some((tally.span.map_or(time, |span| span.0), time));
         limits::check("the number of sensors", sensors.len() as u64, limits::SENSORS)?;
@@ -50,10 +58,23 @@ fn tally<E: std::borrow::Borrow<Entry>>(
     Ok(Some(sensors))
 }
 
+fn warn_of_misspellings<'a>(names: impl Iterator<Item = &'a String>) {
+    let mut seen = BTreeMap::new();
+    for name in names {
+        if let Some(other) = seen.insert(name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""), name) {
+            log::warn!("`{other}` and `{name}` count as two sensors");
+        }
+    }
+}
+
 /// A file in time order streams; any other is sorted in memory.
 pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     options.allow_only(&["--poses"], "a CSV file")?;
-    let (mut tallies, entries): (_, Box<dyn Iterator<Item = _>>) = match tally(Table::open(path)?.quiet())? {
+    let table = Table::open(path)?.quiet();
+    if !table.ignored.is_empty() {
+        log::warn!("{}: ignoring the columns {}", path.display(), table.ignored.join(", "));
+    }
+    let (mut tallies, entries): (_, Box<dyn Iterator<Item = _>>) = match tally(table)? {
         Some(tallies) => (tallies, Box::new(Table::open(path)?)),
         None => {
             let entries = sorted(Table::open(path)?)?;
@@ -61,6 +82,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
         }
     };
     ensure!(!tallies.is_empty(), "it has a header, but no rows");
+    warn_of_misspellings(tallies.keys());
     options.check_names(&tallies.keys().map(String::as_str).collect::<Vec<_>>())?;
     let is_used = |name: &str| options.topics.is_empty() || options.names(name);
     let unused = tallies
@@ -73,7 +95,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let spans = tallies.values().filter_map(|tally| tally.span);
     let (first, last) = spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
     let sensor = |(name, tally): (String, Tally)| SensorInfo {
-        kind: if tally.has_doppler { SensorKind::Radar } else { SensorKind::Detections },
+        kind: if tally.has_doppler == Some(true) { SensorKind::Radar } else { SensorKind::Detections },
         frame: name.clone(),
         vehicle_from_sensor: options.mount(&name).unwrap_or_default(),
         count: Some(tally.readings),
@@ -129,11 +151,8 @@ impl Feed for Rows {
             return Ok(Some(Event::Skipped(format!("the pose file does not reach the rows at {time} s"))));
         };
         let data = if self.sensors[sensor].kind == SensorKind::Radar {
-            let point = |row: &Row| {
-                let doppler = row.doppler.with_context(|| format!("a radar's row at {time} s has no doppler"))?;
-                Ok([row.x, row.y, row.z, doppler].map(|value| value as f32))
-            };
-            Data::Radar(rows.iter().map(point).collect::<Result<_>>()?)
+            let point = |row: &Row| Some([row.x, row.y, row.z, row.doppler?].map(|value| value as f32));
+            Data::Radar(rows.iter().filter_map(point).collect())
         } else {
             Data::Detections(rows.iter().map(Row::detection).collect())
         };

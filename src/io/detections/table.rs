@@ -22,6 +22,8 @@ pub(super) struct Table {
     parser: csv::Reader<std::io::Cursor<Vec<u8>>>,
     delimiter: u8,
     columns: Vec<Option<Column>>,
+    /// The headings that name no column.
+    pub ignored: Vec<String>,
     /// The decimal mark of the first number that had one.
     decimal_mark: Option<char>,
 }
@@ -41,7 +43,18 @@ impl Table {
                 let cells = split(&mut parser, &line)?;
                 if columns::is_header(cells.iter()) {
                     let (path, columns) = (Some(path.to_owned()), columns::of_header(&cells)?);
-                    return Ok(Self { path, input, line_number, parser, delimiter, columns, decimal_mark: None });
+                    let ignored = cells.iter().filter(|cell| !cell.is_empty() && Column::named(cell).is_none());
+                    let ignored = ignored.map(excerpt).collect();
+                    return Ok(Self {
+                        path,
+                        input,
+                        line_number,
+                        parser,
+                        delimiter,
+                        columns,
+                        ignored,
+                        decimal_mark: None,
+                    });
                 }
                 let score = cells.iter().filter_map(Column::named).count() + usize::from(!line.trim().is_empty());
                 if score > closest.0 {
@@ -71,8 +84,11 @@ impl Table {
                 self.line_number += 1;
             }
             let cells = split(&mut self.parser, &line)?;
+            // A spreadsheet's error, such as #DIV/0!, is no comment.
+            let is_error = |rest: &str| rest.starts_with(char::is_uppercase) && cells.len() >= self.columns.len();
+            let is_comment = line.strip_prefix('#').is_some_and(|rest| !is_error(rest));
             if cells.iter().all(str::is_empty)
-                || line.starts_with('#')
+                || is_comment
                 || columns::is_header(cells.iter().take_while(|cell| number(cell).is_err()))
             {
                 continue;

@@ -67,9 +67,8 @@ fn stamped_files(folder: &Path, extension: &str) -> Result<Vec<(f64, PathBuf)>> 
     let text = read_text(&stamps_path)?;
     stamps.pop_if(|(_, shorter)| *shorter && !text.ends_with('\n'));
     // Some drives have a blank line for each scan that they lack.
-    let lines: Vec<_> = text.lines().collect();
     let mut filled = stamps.iter().map(|stamp| stamp.0);
-    let by_line: Vec<_> = lines.iter().map(|line| (!line.trim().is_empty()).then(|| filled.next())?).collect();
+    let by_line: Vec<_> = text.lines().map(|line| (!line.trim().is_empty()).then(|| filled.next())?).collect();
 
     let paths = folder::files(&data, &[extension])?;
     ensure!(!paths.is_empty(), "{} holds no {extension} file", data.display());

@@ -34,6 +34,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let sensors = survey::sensors(&bag, options, &mut unused)?;
     let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
     drop_copies(&mut sensors, &rig, options, &mut unused);
+    drop_upright(&mut sensors, &rig, options, &mut unused);
     align_clocks(&mut rig, &mut sensors);
     let overview = describe(&bag, &rig, &sensors, unused);
     let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options.world_frame.is_some());
@@ -116,6 +117,20 @@ fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, rig: &Rig, options: &Opt
         unused.push((name.clone(), reason));
         false
     });
+}
+
+/// Leaves out lasers that scan an upright plane, which says nothing about the ground plan, if a sensor remains.
+fn drop_upright(sensors: &mut Vec<(Sensor, Attachment)>, rig: &Rig, options: &Options, unused: &mut Unused) {
+    let is_upright = |(sensor, mount): &(Sensor, Attachment)| {
+        let up = (rig.tree.first_pose(&rig.way) * mount.vehicle_from_sensor).rotate([0.0, 0.0, 1.0]);
+        sensor.kind == SensorKind::Scan && up[2].abs() < 0.25 && !options.names(&sensor.topic.name)
+    };
+    if !sensors.iter().all(is_upright) {
+        for (sensor, _) in sensors.extract_if(.., |sensor| is_upright(sensor)) {
+            log::warn!("leaving out {}: it scans an upright plane", sensor.topic.name);
+            unused.push((sensor.topic.name.clone(), "it scans an upright plane".to_owned()));
+        }
+    }
 }
 
 /// Brings sources that stamp by a clock of their own, such as a lidar's uptime, onto that of the poses.

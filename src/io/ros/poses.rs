@@ -44,6 +44,8 @@ pub struct Poses {
     followed: BTreeSet<usize>,
     messages: Messages,
     ahead: Option<Message>,
+    /// The latest stamp of a reading since the transforms' clock was last reset.
+    latest: f64,
     /// The velocities that odometry reports, each with its stamp.
     velocities: VecDeque<(f64, [[f64; 3]; 2])>,
     invalid: Once,
@@ -68,11 +70,24 @@ impl Poses {
         topics.retain(|topic| followed.iter().any(|&index| tree.links[index].is_on(topic)));
         let (messages, velocities, invalid, corrected) =
             (bag.messages(Some(topics)), VecDeque::new(), Once::default(), Once::default());
-        Self { tree, correction, held: None, motion, followed, messages, ahead: None, velocities, invalid, corrected }
+        Self {
+            tree,
+            correction,
+            held: None,
+            motion,
+            followed,
+            messages,
+            ahead: None,
+            latest: f64::NEG_INFINITY,
+            velocities,
+            invalid,
+            corrected,
+        }
     }
 
     /// Reads transforms until they reach past a reading's stamp.
     pub fn advance(&mut self, time: f64, log_time: f64) -> Result<()> {
+        self.latest = self.latest.max(time);
         loop {
             let Some(message) = self.ahead.take().map_or_else(|| self.messages.next(), |ahead| Ok(Some(ahead)))? else {
                 return Ok(());
@@ -80,7 +95,9 @@ impl Poses {
             let reaches =
                 |&index: &usize| self.tree.links[index].samples.span().is_some_and(|span| span.1 > time + REACH);
             let is_later = message.log_time > log_time;
-            let is_enough = message.log_time > log_time + PATIENCE || self.followed.iter().all(reaches);
+            let awaits_reset = time < self.latest - RESET && !is_later;
+            let is_enough =
+                message.log_time > log_time + PATIENCE || !awaits_reset && self.followed.iter().all(reaches);
             let transforms = messages::transforms(&message)?;
             // What follows a reset must wait until the readings have got there too.
             let resets = transforms.iter().any(|transform| self.resets(&message, transform));
@@ -117,6 +134,7 @@ impl Poses {
         if resets {
             link.samples = Default::default();
             self.velocities.clear();
+            self.latest = f64::NEG_INFINITY;
         }
         let time = link.clock.time(transform.header.stamp, message.log_time);
         link.varies |= pose != link.first;

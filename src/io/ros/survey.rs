@@ -5,6 +5,7 @@ use super::cloud::Cloud;
 use super::messages::{self, Type, decode};
 use super::tree::Tree;
 use crate::io::bag::{Bag, Topic};
+use crate::io::options::same_name;
 use crate::io::overview::{SensorKind, rate};
 use crate::io::{Options, limits};
 use anyhow::{Result, bail};
@@ -39,7 +40,7 @@ pub fn find_topics(bag: &mut Bag, options: &Options) -> Result<()> {
     while let Some(message) = messages.next()? {
         let (topic, time) = (&message.topic, message.log_time);
         bag.topics.entry(topic.name.clone()).or_insert_with(|| (topic.clone(), 0)).1 += 1;
-        awaited.retain(|name| name.trim_start_matches('/') != topic.name.trim_start_matches('/'));
+        awaited.retain(|name| !same_name(name, &topic.name));
         span = Some(span.map_or((time, time), |span| (span.0.min(time), span.1.max(time))));
         first_sensor = first_sensor.or(Type::of(topic).is_some_and(Type::is_sensor).then_some(time));
         bytes += message.data.len() + size_of_val(&message);

@@ -54,6 +54,8 @@ metrics! {
     false_half: Percent(2),
     /// Mean length of the error of a moving object's mean cell velocity, in m/s.
     v_error: Plain(2),
+    /// Mean size of the error that the filter itself expects of that velocity, in m/s.
+    v_sigma: Plain(2),
     /// Frames of moving objects in which the velocity's NEES is under its 95% bound.
     nees_ok: Percent(1),
     /// Teeuwen's map score: 1 for the true map.

@@ -122,6 +122,7 @@ pub fn pooled(records: &[Record], threshold: Option<f32>) -> Metrics {
         found_half: share_above(moving(), FIXED_THRESHOLD),
         false_half: share_above(records.iter().flat_map(|record| &record.resting_scores), FIXED_THRESHOLD),
         v_error: samples().filter_map(error).collect::<Mean>().get(),
+        v_sigma: samples().filter_map(|sample| sample.sigma.map(norm)).collect::<Mean>().get(),
         nees_ok: samples().filter_map(|sample| Some(sample.nees? < NEES_BOUND)).collect::<Mean>().get(),
         tracked: samples().map(|sample| sample.track.is_some()).collect::<Mean>().get(),
         id_changes: records.iter().filter_map(Record::id_changes).collect::<Mean>().get(),

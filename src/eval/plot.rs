@@ -57,7 +57,7 @@ pub fn svg(x: Axis, y: Axis, lines: &[Line]) -> Result<String> {
     {
         let area = SVGBackend::with_string(&mut svg, (380, 240)).into_drawing_area();
         let mut builder = ChartBuilder::on(&area);
-        let mut chart = builder.margin(12).x_label_area_size(34).y_label_area_size(46).build_cartesian_2d(xs, ys)?;
+        let mut chart = builder.margin(12).x_label_area_size(34).y_label_area_size(54).build_cartesian_2d(xs, ys)?;
         (chart.configure_mesh().max_light_lines(0).bold_line_style(BLACK.mix(0.1)).label_style(("sans-serif", 14)))
             .x_desc(x.title())
             .y_desc(y.title())

@@ -41,7 +41,10 @@ impl Subject {
         } else if path.is_dir() {
             Ok(Self::Drive(Drive::open(path)?))
         } else if path.exists() {
-            Ok(Scene::load(path)?.into())
+            // The path keeps a changed copy of a scene apart from the original.
+            let mut scene = Scene::load(path)?;
+            scene.name = path.display().to_string();
+            Ok(scene.into())
         } else {
             bail!(
                 "`{}` is no file, folder or built-in scene; the scenes are {}",

@@ -101,6 +101,7 @@ fn velocity_and_nees_follow_the_mixture_of_cells() {
     assert_abs_diff_eq!(series[10].nees.unwrap(), (0.5 - 2.0 * 0.25 + 1.5) * 16.0 / 11.0, epsilon = 1e-9);
     assert_abs_diff_eq!(series[11].nees.unwrap(), 9.0 * 1.5 * 16.0 / 11.0, epsilon = 1e-9);
     assert_abs_diff_eq!(run.metrics.v_error.unwrap(), (2f64.sqrt() + 3.0) / 2.0, epsilon = 1e-12);
+    assert_abs_diff_eq!(run.metrics.v_sigma.unwrap(), (1.5f64 + 0.5).sqrt(), epsilon = 1e-12);
     assert_eq!(run.metrics.nees_ok, Some(0.5));
 }
 

@@ -34,6 +34,10 @@ typedef struct StepParams {
 
     uint32_t forward_model;
     float true_positive, false_positive, probability_margin, prior, epsilon;
+    /// 1 if particles are also born in cells with no measured mass for occupied.
+    uint32_t births_everywhere;
+    /// `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0.
+    float early_velocity_sigma;
 } StepParams;
 
 /// A measured velocity over ground, in m/s: one component for Doppler, two for a detection.

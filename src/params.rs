@@ -58,6 +58,10 @@ pub struct StepParams {
     pub probability_margin: f32,
     pub prior: f32,
     pub epsilon: f32,
+    #[doc = " 1 if particles are also born in cells with no measured mass for occupied."]
+    pub births_everywhere: u32,
+    #[doc = " `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0."]
+    pub early_velocity_sigma: f32,
 }
 #[doc = " A measured velocity over ground, in m/s: one component for Doppler, two for a detection."]
 #[repr(C)]

@@ -38,8 +38,10 @@ pub(crate) fn predict(p: &StepParams, index: u32, particle: Packed) -> Packed {
         let metres = normal(noise).mul_add(p.position_sigma, a.mul_add(0.5 * p.dt, v) * p.dt);
         position.wrapping_add(truncate(metres * p.offset_steps_per_metre) as u32).wrapping_sub((shift as u32) << 16)
     };
-    let x = moved(particle.cell << 16 | particle.offset & 0xffff, vx, ax, position_noise, p.shift_x);
-    let y = moved(particle.cell & 0xffff_0000 | particle.offset >> 16, vy, ay, position_noise >> 16, p.shift_y);
+    let early = |v: f32, noise: u32| normal(noise).mul_add(p.early_velocity_sigma, v); // Nègre et al., eq. 10
+    let (early_vx, early_vy) = (early(vx, velocity_noise), early(vy, velocity_noise >> 16));
+    let x = moved(particle.cell << 16 | particle.offset & 0xffff, early_vx, ax, position_noise, p.shift_x);
+    let y = moved(particle.cell & 0xffff_0000 | particle.offset >> 16, early_vy, ay, position_noise >> 16, p.shift_y);
     let inside = (particle.cell != OUTSIDE) & (p.restart == 0) & (x >> 16 < p.columns) & (y >> 16 < p.rows);
 
     let accelerated = |v: f32, a: f32, noise: u32| normal(noise).mul_add(p.velocity_sigma, a.mul_add(p.dt, v));

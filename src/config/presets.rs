@@ -49,14 +49,19 @@ impl Config {
         (self.birth.uniform_share, self.birth.traffic_share, self.birth.neighbour_share) = (0.0, 0.0, 0.0);
         (self.ds_phd.static_mass, self.ds_phd.evidence, self.ds_phd.consensus) = (false, false, false);
         match self.filter {
-            Filter::DsPhd | Filter::PhdMib | Filter::DirectSir => {}
+            Filter::DsPhd | Filter::DirectSir => {}
+            Filter::PhdMib => self.phd_mib.births_everywhere = true,
             Filter::Hsbof => {
                 self.set_grid(50.0, 30.0, 0.1);
                 self.particles = 262_144;
+                self.hsbof.births_everywhere = true;
                 self.motion.position_noise = 0.0;
                 (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 15.0);
             }
-            Filter::MultiModel => (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 10.0),
+            Filter::MultiModel => {
+                self.multi_model.births_everywhere = true;
+                (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 10.0);
+            }
             Filter::BinaryBayes => self.binary_bayes.margin = 0.0,
         }
     }

@@ -3,7 +3,7 @@
 use super::dempster::Masses;
 use super::{CellInput, CellOutput, Equations};
 use crate::config::schema::{choice, section};
-use crate::numerics::{TINY, clamp, max};
+use crate::numerics::{max, min};
 use crate::params::StepParams;
 
 choice! {
@@ -30,20 +30,25 @@ section! {
     }
 }
 
+/// The least margin. At 0 a cell could never change again, and on the way there it would pass the subnormal numbers.
+const MIN_MARGIN: f32 = 1e-18;
+
 pub(crate) struct BinaryBayes;
 
 impl Equations for BinaryBayes {
-    /// Eq. 3.
+    /// Eq. 3. The smaller of the two probabilities is the one computed, because 1 minus the larger has no digits left.
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
-        let prior = if cell.carried < 0.0 { 0.5 } else { cell.carried };
+        let (occupied, free) = if cell.carried < 0.0 { (0.5, 0.5) } else { (cell.carried, cell.free) };
         let inverse = cell.measured.probability();
         let [if_occupied, if_free] =
             if p.forward_model != 0 { forward_model(p, cell.measured) } else { [inverse, 1.0 - inverse] };
-        let evidence = if_occupied * prior + if_free * (1.0 - prior);
-        let posterior = if evidence > TINY { if_occupied * prior / max(evidence, TINY) } else { inverse };
-        let occupied = clamp(posterior, p.probability_margin, 1.0 - p.probability_margin);
-        CellOutput { occupied, free: 1.0 - occupied, carried: occupied, persistent: 0.0, born: 0.0 }
+        let (for_occupied, for_free) = (if_occupied * occupied, if_free * free);
+        let smaller =
+            max(min(for_occupied, for_free) / (for_occupied + for_free), max(p.probability_margin, MIN_MARGIN));
+        let (occupied, free) =
+            if for_occupied < for_free { (smaller, 1.0 - smaller) } else { (1.0 - smaller, smaller) };
+        CellOutput { occupied, free, carried: occupied, persistent: 0.0, born: 0.0 }
     }
 }
 

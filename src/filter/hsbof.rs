@@ -15,6 +15,8 @@ section! {
         appearance: f64 = 0.02, 0.0..=1.0;
         /// Particles slower than about this hand their mass to the static part, in m/s.
         static_sigma: f64 = 0.3, 0.001..=100.0;
+        /// Let moving objects appear in every cell, as published. Otherwise they are static where nothing is measured.
+        births_everywhere: bool = false;
     }
 }
 
@@ -36,9 +38,10 @@ impl Equations for Hsbof {
             standing * stay + empty * p.epsilon + cell.shed + quarter,
             standing * p.epsilon + empty * stay + 2.0 * quarter,
         );
-        // Eqs. 13-15. A new object gets particles only where something is measured, or they would fill hidden space.
+        // Eqs. 13-15. A velocity that is unknown is as likely as clutter to be the measured one.
         let if_occupied = clamp(cell.measured.probability(), 1e-4, 1.0 - 1e-4);
-        let (new_moving, new_standing) = if cell.measured.occupied > 0.0 { (quarter, 0.0) } else { (0.0, quarter) };
+        let drawn = (p.births_everywhere != 0) | (cell.measured.occupied > 0.0);
+        let (new_moving, new_standing) = if drawn { (quarter, 0.0) } else { (0.0, quarter) };
         let standing = if_occupied * (cell.fit_at_rest * standing + new_standing);
         let (persistent, born, empty) =
             (if_occupied * cell.fit * cell.kept, if_occupied * new_moving, (1.0 - if_occupied) * empty);
@@ -48,7 +51,7 @@ impl Equations for Hsbof {
         CellOutput {
             occupied,
             free: 1.0 - occupied,
-            carried: standing * scale,
+            carried: min(standing * scale, 1.0),
             persistent: persistent * scale,
             born: born * scale,
         }
@@ -57,6 +60,6 @@ impl Equations for Hsbof {
     /// The probability that the cell is occupied and moves (section V).
     #[inline(always)]
     fn dynamic(_p: &StepParams, cell: &CellOutput, _moments: &Moments) -> f32 {
-        min(cell.persistent, 1.0)
+        min(cell.persistent + cell.born, 1.0)
     }
 }

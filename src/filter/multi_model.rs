@@ -3,15 +3,18 @@
 use super::dempster::Masses;
 use super::{CellInput, CellOutput, Equations};
 use crate::config::schema::section;
+use crate::numerics::{TINY, max, min};
 use crate::params::StepParams;
 
 section! {
     /// The multiple-model filter.
     MultiModelConfig = "multi_model" {
-        /// Share of each measured cell's particles that draw a new velocity, from the mixture of `birth`.
+        /// Share of a cell's particles that draw a new velocity in a step, from the mixture of `birth`.
         redraw_share: f64 = 0.05, 0.0..=1.0;
-        /// Probability that a free cell becomes occupied in a step. `motion.persistence` is that of staying occupied.
+        /// Share of the mass for free that becomes unknown in a step. `motion.persistence` does so for occupied.
         transition: f64 = 0.2, 0.0..=1.0;
+        /// Redraw in every cell that has particles, as published. Otherwise hidden objects keep their velocity.
+        births_everywhere: bool = false;
     }
 }
 
@@ -23,8 +26,11 @@ impl Equations for MultiModel {
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let Masses { occupied, free } =
             Masses::predicted(cell.kept, cell.free * p.free_retention).combine(cell.measured);
-        let share = if cell.measured.occupied > 0.0 { p.birth_probability } else { 0.0 };
-        let born = if cell.kept > 0.0 { occupied * share } else { occupied };
+        let drawn = (p.births_everywhere != 0) | (cell.measured.occupied > 0.0);
+        let share = if drawn { p.birth_probability } else { 0.0 };
+        // The range rate weighs the two models. A redrawn velocity is as likely as clutter to be the measured one.
+        let share = share / max((1.0 - share).mul_add(cell.fit, share), TINY);
+        let born = if cell.kept > 0.0 { occupied * min(share, 1.0) } else { occupied };
         CellOutput { occupied, free, carried: 0.0, persistent: occupied - born, born }
     }
 }

@@ -1,6 +1,7 @@
 //! PHD/MIB with the exact Bernoulli update (Nuss et al., sections IV and V).
 
 use super::binary_bayes::forward_model;
+use super::dempster::flush;
 use super::{CellInput, CellOutput, Equations};
 use crate::config::schema::section;
 use crate::numerics::{TINY, max, min};
@@ -15,6 +16,8 @@ section! {
         false_positive: f64 = 0.01, 0.0001..=0.5;
         /// Probability of occupied in a cell that enters the window.
         prior: f64 = 0.5, 0.0..=1.0;
+        /// Draw particles for births in every cell, as published. Otherwise a cell holds them until it has a detection.
+        births_everywhere: bool = false;
     }
 }
 
@@ -27,14 +30,18 @@ impl Equations for PhdMib {
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let persistent = min(cell.kept, MAX_EXISTENCE); // eq. 42
-        let birth_probability = if cell.carried < 0.0 { p.prior } else { p.birth_probability };
-        let born = birth_probability * (1.0 - persistent); // eq. 43
+        // Births that the cell holds are part of the PHD too. Their velocity still has the distribution of a birth.
+        let held = min(flush(cell.carried * p.persistence), MAX_EXISTENCE - persistent);
+        let born = p.birth_probability.mul_add(1.0 - persistent - held, held); // eq. 43
+        let born = if cell.carried < 0.0 { p.prior * (1.0 - persistent) } else { born };
         // Eqs. 49-52, divided by the clutter density. A birth is as likely as clutter to have the measured velocity.
         let [if_occupied, if_free] = forward_model(p, cell.measured);
         let (persistent, born, empty) =
-            (if_occupied * cell.fit * persistent, if_occupied * born, if_free * (1.0 - persistent - born));
-        let scale = 1.0 / max(persistent + born + max(empty, 0.0), TINY);
+            (if_occupied * cell.fit * persistent, if_occupied * born, if_free * max(1.0 - persistent - born, 0.0));
+        let scale = 1.0 / max(persistent + born + empty, TINY);
         let occupied = min((persistent + born) * scale, 1.0); // eq. 53
-        CellOutput { occupied, free: 1.0 - occupied, carried: 0.0, persistent: persistent * scale, born: born * scale }
+        let drawn = (p.births_everywhere != 0) | (cell.measured.occupied > cell.measured.free);
+        let (born, carried) = if drawn { (born * scale, 0.0) } else { (0.0, min(born * scale, 1.0)) };
+        CellOutput { occupied, free: 1.0 - occupied, carried, persistent: persistent * scale, born }
     }
 }

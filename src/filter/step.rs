@@ -134,16 +134,21 @@ impl StepParams {
                 self.true_positive = config.phd_mib.true_positive as f32;
                 self.false_positive = config.phd_mib.false_positive as f32;
                 self.prior = config.phd_mib.prior as f32;
+                self.births_everywhere = config.phd_mib.births_everywhere.into();
             }
             Filter::Hsbof => {
                 self.epsilon = config.hsbof.epsilon as f32;
                 self.persistence = 1.0 - self.epsilon;
                 self.birth_probability = config.hsbof.appearance as f32;
                 self.slow_half_precision = half_precision(config.hsbof.static_sigma);
+                self.births_everywhere = config.hsbof.births_everywhere.into();
+                self.early_velocity_sigma = self.velocity_sigma;
             }
             Filter::MultiModel => {
                 self.birth_probability = config.multi_model.redraw_share as f32;
                 self.free_retention = 1.0 - config.multi_model.transition as f32;
+                self.births_everywhere = config.multi_model.births_everywhere.into();
+                self.exact_likelihood = 1;
             }
             Filter::BinaryBayes => {
                 self.forward_model = (config.binary_bayes.model == SensorModel::Forward).into();

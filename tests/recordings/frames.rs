@@ -172,6 +172,7 @@ fn copies_of_a_sensor_and_upright_lasers_are_left_out() {
     assert_eq!(run.names(), ["/scan"]);
     run.warned_once("leaving out /scan_filtered");
     run.warned_once("leaving out /profile");
+    assert_eq!(play(&merged([copy("/front", "base_link"), copy("/rear", "base_link")])).names(), ["/front", "/rear"]);
 }
 
 #[test]

@@ -97,7 +97,7 @@ fn the_last_poses_are_those_of_the_sources() {
     for (name, time, position, quaternion) in [
         (
             "laser/general_tracking_moving_1.bag",
-            1_403_024_590.775150,
+            1_403_024_590.775_15,
             [43.26169, 6.35744, 0.18],
             [0.0, 0.0, -0.98354, -0.18067],
         ),

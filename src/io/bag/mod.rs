@@ -109,11 +109,18 @@ fn start(file: &File) -> f64 {
     file.part.contents().span.map_or(f64::INFINITY, |span| span.0)
 }
 
+/// A file that is being read.
+struct Open {
+    file: Rc<File>,
+    cursor: Box<dyn Cursor>,
+    /// Its next message, once that is read.
+    head: Option<Message>,
+}
+
 /// A stream of messages, merged from files that overlap in time.
 pub struct Messages {
     waiting: VecDeque<Rc<File>>,
-    /// Each open file with its next message, once that is read.
-    open: Vec<(Rc<File>, Box<dyn Cursor>, Option<Message>)>,
+    open: Vec<Open>,
     query: Query,
 }
 
@@ -126,16 +133,16 @@ impl Messages {
 
     pub fn next(&mut self) -> Result<Option<Message>> {
         loop {
-            for (file, cursor, head) in self.open.iter_mut().filter(|open| open.2.is_none()) {
+            for Open { file, cursor, head } in self.open.iter_mut().filter(|open| open.head.is_none()) {
                 *head = file.named(cursor.next(&self.query))?;
             }
-            self.open.retain(|open| open.2.is_some());
-            let heads = self.open.iter().enumerate().filter_map(|(i, open)| Some((i, open.2.as_ref()?.log_time)));
+            self.open.retain(|open| open.head.is_some());
+            let heads = self.open.iter().enumerate().filter_map(|(i, open)| Some((i, open.head.as_ref()?.log_time)));
             let earliest = heads.min_by(|a, b| a.1.total_cmp(&b.1));
             let is_due = self.waiting.front().is_some_and(|file| earliest.is_none_or(|head| start(file) < head.1));
             match is_due.then(|| self.waiting.pop_front()).flatten() {
-                Some(file) => self.open.push((file.clone(), file.named(file.part.cursor())?, None)),
-                None => return earliest.and_then(|(i, _)| self.open[i].2.take()).map(unpack::message).transpose(),
+                Some(file) => self.open.push(Open { cursor: file.named(file.part.cursor())?, file, head: None }),
+                None => return earliest.and_then(|(i, _)| self.open[i].head.take()).map(unpack::message).transpose(),
             }
         }
     }

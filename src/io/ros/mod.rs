@@ -33,7 +33,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let mut unused = Unused::new();
     let sensors = survey::sensors(&bag, options, &mut unused)?;
     let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
-    drop_copies(&mut sensors, &rig, options, &mut unused);
+    drop_copies(&mut sensors, options, &mut unused);
     drop_upright(&mut sensors, &rig, options, &mut unused);
     align_clocks(&mut rig, &mut sensors);
     let overview = describe(&bag, &rig, &sensors, unused);
@@ -95,14 +95,15 @@ fn place(bag: &Bag, sensors: &[Sensor], options: &Options) -> Result<(Rig, Vec<(
 
 /// Leaves out topics that repeat another's measurements, as they would count twice: filtered or converted scans, and
 /// clouds in a fixed frame.
-fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, rig: &Rig, options: &Options, unused: &mut Unused) {
+fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, options: &Options, unused: &mut Unused) {
     let all = sensors.clone();
     let merit = |sensor: &Sensor| (sensor.kind == SensorKind::Scan, sensor.topic.name.len(), sensor.topic.name.clone());
     sensors.retain(|(sensor, mount)| {
         let is_original = |(other, other_mount): &&(Sensor, Attachment)| {
             let shares_stamps = || sensor.stamps.iter().filter(|stamp| other.stamps.contains(stamp)).count() > 1;
+            // Different sensors can share the vehicle's frame, but hardly that of a lidar.
             let shares_frame =
-                other.frame == sensor.frame && (sensor.frame != rig.vehicle || rig.tree.links.is_empty());
+                other.frame == sensor.frame && sensor.kind.is_lidar() && !rig::is_named_vehicle(&sensor.frame);
             let is_source = shares_frame && !sensor.frame.is_empty() && merit(other) < merit(sensor) && shares_stamps();
             other.kind.rank() == sensor.kind.rank() && !other_mount.is_registered && (mount.is_registered || is_source)
         };

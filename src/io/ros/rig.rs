@@ -170,7 +170,7 @@ fn vehicle<'a>(tree: &'a Tree, anchor: Option<&'a str>) -> &'a str {
     }
 }
 
-fn is_named_vehicle(frame: &str) -> bool {
+pub fn is_named_vehicle(frame: &str) -> bool {
     VEHICLES.iter().any(|names| names.contains(&last_part(frame)))
 }
 

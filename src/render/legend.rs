@@ -28,7 +28,7 @@ pub(super) fn draw(canvas: &mut Canvas, [left, top]: [i32; 2]) {
     canvas.text([left, top + 154], "Colour shows which way.", Font::Body, INK);
     draw_wheel(canvas, [left + 84, top + 260]);
 
-    symbol(9, 371, [17.0, 13.0]).draw_as_object(canvas, [24.0, 0.0]);
+    symbol(8, 371, [15.0, 11.0]).draw_as_object(canvas, [18.0, 0.0]);
     canvas.text(
         [left + INDENT, top + 364],
         "tracked object, with\nits speed and where\nit will be in 1 s",

@@ -12,7 +12,7 @@ const MIN_BODY: f64 = 7.0;
 /// Space between an object's cells and its box, in pixels.
 const BOX_PADDING: f64 = 3.0;
 /// No arrow is shorter than this, in pixels.
-const MIN_ARROW: f64 = 16.0;
+const MIN_ARROW: f64 = 12.0;
 
 /// A rectangle in the picture.
 pub(super) struct Body {
@@ -41,13 +41,15 @@ impl Body {
         canvas.polygon(&[[0.8, 0.0], [-0.4, 0.8], [-0.4, -0.8]].map(|corner| self.at(corner)), PAPER);
     }
 
-    /// Draws the box, and an arrow from its centre for `velocity`, in pixels along world x and y.
+    /// Draws the box, and an arrow from its leading edge for `velocity`, in pixels along world x and y.
     pub fn draw_as_object(&self, canvas: &mut Canvas, velocity: [f64; 2]) {
         let (colour, length) = (palette::motion(velocity), velocity[0].hypot(velocity[1]));
         if length > 0.0 {
-            let stretch = (MIN_ARROW / length).max(1.0);
-            let tip = [self.centre[0] + velocity[0] * stretch, self.centre[1] - velocity[1] * stretch];
-            canvas.arrow(self.centre, tip, colour);
+            let heading = velocity[1].atan2(velocity[0]);
+            let (sin, cos) = (heading - self.yaw).sin_cos();
+            let edge = 0.5 * (self.size[0] / cos.abs()).min(self.size[1] / sin.abs());
+            let ahead = |by: f64| [self.centre[0] + by * heading.cos(), self.centre[1] - by * heading.sin()];
+            canvas.arrow(ahead(edge), ahead(edge + length.max(MIN_ARROW)), colour);
         }
         canvas.outline(&self.corners(), 1.2, INK);
     }

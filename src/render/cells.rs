@@ -5,7 +5,7 @@ use super::palette;
 use super::view::View;
 use crate::Layers;
 
-/// A moving cell smaller than this many pixels is drawn a pixel larger on every side.
+/// A moving cell smaller than this many pixels is drawn a pixel larger on every side, where that hides no obstacle.
 const MIN_MOVER_PIXELS: i32 = 3;
 
 pub(super) fn draw(canvas: &mut Canvas, view: &View, layers: &Layers<'_>) {
@@ -20,7 +20,10 @@ pub(super) fn draw(canvas: &mut Canvas, view: &View, layers: &Layers<'_>) {
     }
     for cell in movers {
         let area = view.cell(cell);
-        let area = if area.size()[0] < MIN_MOVER_PIXELS { area.grown(1) } else { area };
-        canvas.fill(area, palette::motion([layers.vx[cell], layers.vy[cell]].map(f64::from)));
+        let hue = palette::motion([layers.vx[cell], layers.vy[cell]].map(f64::from));
+        if area.size()[0] < MIN_MOVER_PIXELS {
+            canvas.repaint(area.grown(1), |_, old| if old <= palette::FREE { hue } else { old });
+        }
+        canvas.fill(area, hue);
     }
 }

@@ -59,7 +59,8 @@ fn one_cell_shows_on_a_grid_of_any_size() {
         map.occupy([rows - 1, 0], [0.0, 0.0]);
         let mut painter = Painter::new(&map.config, None);
         let canvas = map.draw(&mut painter);
-        assert!(find(&painter, &canvas, palette::motion([0.0, 1.0])).len() >= 6, "mover, {columns} x {rows}");
+        // 3 x 3 pixels, less a row beyond the picture's edge, and on the narrowest grid the wall's pixel.
+        assert!(find(&painter, &canvas, palette::motion([0.0, 1.0])).len() >= 5, "mover, {columns} x {rows}");
         assert!(!find(&painter, &canvas, palette::OCCUPIED).is_empty(), "wall, {columns} x {rows}");
         assert!(canvas.dimensions().iter().all(|side| (400..1200).contains(side)));
     }

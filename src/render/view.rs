@@ -34,7 +34,9 @@ impl View {
         let grid = [wanted[0].clamp(1, window.columns() as i32), wanted[1].clamp(1, window.rows() as i32)];
         let longest = grid[0].max(grid[1]);
         let (pixels, cells) = ((MAX_SIDE / longest).max(1), (longest + MAX_SIDE - 1) / MAX_SIDE);
-        let [width, height] = grid.map(|count| (count * pixels + cells - 1) / cells);
+        // Pixels are counted from the middle, so each half rounds up by itself.
+        let side = |count: i32| if cells == 1 { count * pixels } else { 2 * ((count + 2 * cells - 1) / (2 * cells)) };
+        let [width, height] = grid.map(side);
         let panel = Area::new(corner, [width.max(MIN_WIDTH), height.max(min_height)]);
         Self { panel, window: *window, pixels, cells, zoom: 1, reach: [0, 0] }
     }

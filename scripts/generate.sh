@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Writes the generated files that are committed. With --check, fails if one is out of date instead.
-# Needs bindgen (cargo install bindgen-cli) and libclang.
+# Needs cbindgen and bindgen (cargo install cbindgen bindgen-cli), and libclang.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -37,6 +37,9 @@ emit() {
         printf '%s\n' "$2" >"$1"
     fi
 }
+
+header=$(cbindgen --quiet --config cbindgen.toml src/ffi/mod.rs)
+emit include/dogm.h "$header"
 
 args=$(kernel_args | rustfmt --edition 2024)
 emit src/backend/cuda/args.rs "$args"

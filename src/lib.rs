@@ -3,6 +3,7 @@
 mod backend;
 pub mod config;
 mod error;
+mod ffi;
 mod filter;
 mod grid;
 mod mapper;

@@ -49,7 +49,19 @@ impl Config {
         (self.birth.uniform_share, self.birth.traffic_share, self.birth.neighbour_share) = (0.0, 0.0, 0.0);
         (self.ds_phd.static_mass, self.ds_phd.evidence, self.ds_phd.consensus) = (false, false, false);
         match self.filter {
-            Filter::DsPhd | Filter::DirectSir => {}
+            Filter::DsPhd => {}
+            Filter::DirectSir => {
+                // Teeuwen, table 4.3: a range of 60 m, and 2,000 particles for every 300 cells.
+                self.set_grid(120.0, 120.0, 0.2);
+                self.particles = 2_400_000;
+                let own = &mut self.direct_sir;
+                (own.position_weight, own.velocity_weight, own.density_weight) = (1.0, 1.0, 1.0);
+                (own.new_weight_share, own.full_cell, own.heed_free, own.births_everywhere) = (0.5, 0.0, false, true);
+                (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (0.5, 1.0, 16.0);
+                // The radar's noise in each step of 0.1 s.
+                self.motion.position_noise = self.radar.range_sigma / 0.1f64.sqrt();
+                self.motion.velocity_noise = self.radar.doppler_sigma / 0.1f64.sqrt();
+            }
             Filter::PhdMib => self.phd_mib.births_everywhere = true,
             Filter::Hsbof => {
                 self.set_grid(50.0, 30.0, 0.1);

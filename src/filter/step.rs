@@ -10,7 +10,8 @@ use crate::params::StepParams;
 /// A longer gap between steps counts as this long, in s. Nothing that moves is left in the window by then.
 const MAX_DT: f64 = 3600.0;
 
-/// Which equations run. The numbers are those of `kernels/filters.cuh`.
+/// Which equations run in the shared update stage, which `direct-sir` does not use.
+/// The numbers are those of `kernels/filters.cuh`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Model {
     DsPhd = 0,
@@ -129,7 +130,9 @@ impl StepParams {
     /// What each of the other filters sets, or sets differently.
     fn set_own_parameters(&mut self, config: &Config) {
         match config.filter {
-            Filter::DsPhd | Filter::DirectSir => {}
+            Filter::DsPhd => {}
+            // The prediction must not change the weight that lies in the bits of the evidence.
+            Filter::DirectSir => self.evidence_retention = 1.0,
             Filter::PhdMib => {
                 self.true_positive = config.phd_mib.true_positive as f32;
                 self.false_positive = config.phd_mib.false_positive as f32;

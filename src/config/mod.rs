@@ -6,6 +6,7 @@ mod text;
 
 pub use crate::filter::binary_bayes::{BinaryBayesConfig, SensorModel};
 pub use crate::filter::birth::BirthConfig;
+pub use crate::filter::direct_sir::DirectSirConfig;
 pub use crate::filter::ds_phd::DsPhdConfig;
 pub use crate::filter::hsbof::HsbofConfig;
 pub use crate::filter::motion::MotionConfig;
@@ -139,6 +140,8 @@ section! {
         hsbof: HsbofConfig;
         /// The `multi-model` filter.
         multi_model: MultiModelConfig;
+        /// The `direct-sir` filter.
+        direct_sir: DirectSirConfig;
         /// The `binary-bayes` filter.
         binary_bayes: BinaryBayesConfig;
         /// Grouping and tracking of moving objects.

@@ -4,6 +4,7 @@ pub(crate) mod binary_bayes;
 pub(crate) mod birth;
 pub(crate) mod consensus;
 pub(crate) mod dempster;
+pub(crate) mod direct_sir;
 pub(crate) mod doppler;
 pub(crate) mod ds_phd;
 pub(crate) mod hsbof;

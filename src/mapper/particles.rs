@@ -31,6 +31,8 @@ impl Mapper {
         let metres = move |cell: u32, offset: u32| {
             (f64::from(cell) + (f64::from(offset) + 0.5) / f64::from(OFFSET_STEPS)) * window.resolution
         };
+        // `direct-sir` keeps a weight in the bits of the evidence.
+        let has_evidence = self.config.filter != crate::Filter::DirectSir;
         let [left, bottom] = window.origin();
         Ok((0..count).map(move |index| {
             let particle = particles.get(index);
@@ -41,7 +43,7 @@ impl Mapper {
                 vx,
                 vy,
                 weight: particles.mass,
-                evidence: evidence(particle.traits),
+                evidence: if has_evidence { evidence(particle.traits) } else { 0.0 },
             }
         }))
     }

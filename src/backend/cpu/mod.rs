@@ -3,6 +3,7 @@
 mod block;
 mod cloud;
 mod consensus;
+mod direct_sir;
 mod pool;
 mod predict;
 mod resample;
@@ -50,6 +51,7 @@ pub(crate) struct Cpu {
     bands: Vec<update::Band>,
     band_rows: usize,
     tiles: consensus::Tiles,
+    direct_sir: Option<direct_sir::DirectSir>,
     forecast: Vec<f32>,
     timings: Timings,
 }
@@ -79,6 +81,7 @@ impl Cpu {
             bands,
             band_rows,
             tiles: consensus::Tiles::new(window.columns.div_ceil(tile), window.rows.div_ceil(tile))?,
+            direct_sir: direct_sir::DirectSir::new(config)?,
             forecast: zeroed(cells)?,
             timings: Timings::default(),
         })
@@ -97,6 +100,9 @@ impl Engine for Cpu {
         let dropped = self.timed(Stage::Sensors, |cpu| cpu.sense(plan, measurements));
         self.timed(Stage::Predict, |cpu| cpu.predict(p));
         self.timed(Stage::Sort, |cpu| cpu.sort(p));
+        if self.run_direct_sir(p, &plan.cues) {
+            return Ok(dropped);
+        }
         self.timed(Stage::Update, |cpu| cpu.update(p, &plan.cues));
         self.timed(Stage::Consensus, |cpu| cpu.consensus(p));
         self.timed(Stage::Resample, |cpu| cpu.resample(p, &plan.cues));
@@ -153,6 +159,7 @@ impl Engine for Cpu {
             + 30 * particles
             + self.bands.iter().map(update::Band::bytes_in_use).sum::<usize>()
             + self.tiles.bytes()
+            + self.direct_sir.as_ref().map_or(0, direct_sir::DirectSir::bytes)
     }
 
     fn description(&self) -> String {

@@ -19,15 +19,18 @@ impl MapScore {
         let mut truth = Array2::from_elem(layers.occupied.dim(), false);
         bodies.iter().flat_map(|body| cells_under(layers.window, body.footprint)).for_each(|cell| truth[cell] = true);
         for ((row, column), &is_occupied) in truth.indexed_iter() {
-            let probability = layers.probability([row, column]);
-            let agreement = if is_occupied { probability } else { 1.0 - probability };
-            self.score.add((1.0 + agreement).log2());
-            self.error.add(1.0 - agreement);
-            if is_occupied {
-                self.false_negatives.add(probability <= 0.5);
-            } else {
-                self.false_positives.add(probability > 0.5);
-            }
+            self.add_cell(layers.probability([row, column]), is_occupied);
+        }
+    }
+
+    pub fn add_cell(&mut self, probability: f32, is_occupied: bool) {
+        let agreement = if is_occupied { probability } else { 1.0 - probability };
+        self.score.add((1.0 + agreement).log2());
+        self.error.add(1.0 - agreement);
+        if is_occupied {
+            self.false_negatives.add(probability <= 0.5);
+        } else {
+            self.false_positives.add(probability > 0.5);
         }
     }
 

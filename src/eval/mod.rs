@@ -14,6 +14,7 @@ mod sets;
 mod sight;
 mod subject;
 mod table;
+pub mod teeuwen;
 #[cfg(test)]
 mod tests;
 mod tracks;

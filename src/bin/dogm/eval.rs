@@ -44,6 +44,9 @@ pub struct Args {
     /// Also print a row for each object that moved or was taken to move
     #[arg(long)]
     objects: bool,
+    /// In place of any scene, print the 1D+ tables of Teeuwen's thesis beside ours
+    #[arg(long, conflicts_with_all = ["subjects", "filters", "presets", "sweep", "seeds", "out"])]
+    teeuwen: bool,
     /// The folder for eval.json and report.html
     #[arg(long, value_name = "DIR", default_value = "dogm-eval")]
     out: PathBuf,
@@ -59,6 +62,10 @@ enum Radar {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if args.teeuwen {
+        let config = args.settings.config()?;
+        return print(dogm::eval::teeuwen::tables(&config.radar, config.seed));
+    }
     let (variants, subjects) = (args.variants()?, args.subjects()?);
     let mut out = OutputDir::open(&args.out, &[JSON, REPORT])?;
     let table = Table::new(args.columns(), &subjects, &variants);

@@ -1,10 +1,11 @@
 //! What a track remembers of its object's box, and how a partial view of that box measures its centre.
 
-use super::clusters::Cluster;
+use super::cluster::Cluster;
 use super::motion::Motion;
 use super::rectangle::Rectangle;
 use crate::track::phd::{Component, Gaussian};
 use nalgebra::{Matrix2, Vector2, Vector4};
+use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Standard deviation of the place of an edge, beyond the size of a cell, in m.
 const EDGE_SIGMA: f64 = 0.15;
@@ -12,18 +13,27 @@ const EDGE_SIGMA: f64 = 0.15;
 const MAX_EDGE_STEP: f64 = 0.7;
 /// How fast a remembered size shrinks to an outline that was seen to end on both sides, in 1/s.
 const SHRINK_RATE: f64 = 3.0;
-/// How fast it shrinks to any other outline, in 1/s.
+/// How fast it shrinks to an outline with no known end, whose size is mostly noise, in 1/s.
 const FORGET_RATE: f64 = 0.1;
+/// A track is first reported after this many detections that are not doubtful, and [`CONFIRM_TIME`].
+const CONFIRM_DETECTIONS: u32 = 3;
+/// In s.
+const CONFIRM_TIME: f64 = 0.15;
+/// A track may stay unseen for this many times as long as it was followed, plus [`GRACE_TIME`].
+const TRUST: f64 = 2.0;
+/// In s.
+const GRACE_TIME: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub struct Body {
     axes: Matrix2<f64>,
     size: Vector2<f64>,
-    /// Time of the first detection, in s.
-    pub first_seen: f64,
     /// Time of the last detection, in s.
     pub last_seen: f64,
-    pub detections: u32,
+    /// The detections that were not doubtful.
+    detections: u32,
+    /// The time from the first detection to the last, in s.
+    followed: f64,
     /// The clusters in its gate during an update, by index.
     pub views: Vec<(usize, View)>,
 }
@@ -39,6 +49,7 @@ pub struct View {
     size: Vector2<f64>,
     /// How far the new size moves the centre. This is no motion, so it bypasses the Kalman filter.
     shift: Vector2<f64>,
+    is_doubtful: bool,
 }
 
 /// The state and covariance of a position measured along the outline's axes, and of the cluster's velocity.
@@ -55,12 +66,24 @@ fn edge_variance(resolution: f64) -> f64 {
 impl Tracked {
     pub fn born(weight: f64, cluster: &Cluster, time: f64, resolution: f64) -> Self {
         let Rectangle { centre, axes, size } = cluster.outline;
-        let body = Body { axes, size, first_seen: time, last_seen: time, detections: 1, views: Vec::new() };
+        let detections = u32::from(!cluster.is_doubtful);
+        let body = Body { axes, size, last_seen: time, detections, followed: 0.0, views: Vec::new() };
         Self::new(weight, gaussian(cluster, centre, Vector2::repeat(edge_variance(resolution))), body)
     }
 
     pub fn rectangle(&self) -> Rectangle {
         Rectangle { centre: self.state.position(), axes: self.memory.axes, size: self.memory.size }
+    }
+
+    pub fn is_confirmed(&self) -> bool {
+        self.memory.detections >= CONFIRM_DETECTIONS && self.memory.followed >= CONFIRM_TIME
+    }
+
+    /// Whether it has been unseen for longer than its history warrants. Times are in s.
+    pub fn is_lost(&self, time: f64, dt: f64, max_hidden_time: f64) -> bool {
+        // The step that has just passed was no chance to see it.
+        time - dt - self.memory.last_seen > GRACE_TIME + TRUST * self.memory.followed
+            || time - self.memory.last_seen > max_hidden_time
     }
 
     pub fn motion(&self) -> Motion {
@@ -76,16 +99,22 @@ impl Tracked {
     pub fn view(&self, cluster: &Cluster, dt: f64, resolution: f64) -> View {
         let outline = &cluster.outline;
         let predicted = outline.axes.tr_mul(&(self.state.position() - outline.centre));
+        // The heading of a slow object can jump, though its box has not turned.
+        let has_turned = self.memory.axes.column(0).dot(&outline.axes.column(0)).abs() < FRAC_1_SQRT_2;
         let max_step = MAX_EDGE_STEP + 2.0 * self.position_sigma();
         let [mut centre, mut variances, mut size, mut shift] = [Vector2::zeros(); 4];
         for axis in 0..2 {
-            let (remembered, seen) = (self.memory.size[axis], outline.size[axis]);
+            let (remembered, seen) = (self.memory.size[axis ^ usize::from(has_turned)], outline.size[axis]);
             // With its low end on the outline's, the box has its centre at `slack`; with its high end, at `-slack`.
             let slack = (remembered - seen) / 2.0;
             let [low, high] = cluster.ends[axis];
             let side = f64::from(low) - f64::from(high);
             let is_anchored = side != 0.0 && (side * slack - predicted[axis]).abs() <= max_step;
-            let rate = if low && high { SHRINK_RATE } else { FORGET_RATE };
+            let rate = match [low, high] {
+                [true, true] => SHRINK_RATE,
+                [false, false] => FORGET_RATE,
+                _ => FORGET_RATE / 5.0,
+            };
             let change = if slack < 0.0 { 1.0 } else { -libm::expm1(-rate * dt) };
             size[axis] = remembered + change * (seen - remembered);
             centre[axis] = if is_anchored { side * slack } else { predicted[axis].clamp(-slack.abs(), slack.abs()) };
@@ -93,7 +122,7 @@ impl Tracked {
             shift[axis] = -change * centre[axis];
         }
         let measured = gaussian(cluster, outline.at(centre), variances);
-        View { measured, axes: outline.axes, size, shift: outline.axes * shift }
+        View { measured, axes: outline.axes, size, shift: outline.axes * shift, is_doubtful: cluster.is_doubtful }
     }
 
     /// Takes the box of the view that the filter has just updated the track with, if any.
@@ -101,8 +130,9 @@ impl Tracked {
         let body = &mut self.memory;
         if let Some((_, view)) = body.views.drain(..).find(|(index, _)| Some(*index) == self.detection) {
             self.state.mean += Vector4::new(view.shift.x, view.shift.y, 0.0, 0.0);
+            body.followed += time - body.last_seen;
             (body.axes, body.size, body.last_seen) = (view.axes, view.size, time);
-            body.detections = body.detections.saturating_add(1);
+            body.detections = body.detections.saturating_add((!view.is_doubtful).into());
         }
     }
 
@@ -116,7 +146,7 @@ impl Tracked {
     pub fn absorb(&mut self, other: &Self) {
         self.id = self.id.into_iter().chain(other.id).min();
         self.weight = self.weight.max(other.weight);
-        self.memory.first_seen = self.memory.first_seen.min(other.memory.first_seen);
+        self.memory.followed = self.memory.followed.max(other.memory.followed);
         self.memory.detections = self.memory.detections.max(other.memory.detections);
     }
 }

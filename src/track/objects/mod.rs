@@ -2,7 +2,8 @@
 
 mod body;
 mod cells;
-mod clusters;
+mod cluster;
+mod grouping;
 mod motion;
 mod rectangle;
 mod sight;
@@ -13,17 +14,13 @@ use crate::error::Result;
 use crate::grid::Layers;
 use body::{Body, Tracked, View};
 use cells::Cell;
-use clusters::Cluster;
+use cluster::Cluster;
 use sight::Sight;
 
 /// The area over which the velocities of false clusters spread, in m²/s².
 const CLUTTER_VELOCITIES: f64 = 100.0;
 /// The map is itself a filter, so steps nearer to each other than this are not independent looks. In s.
 const LOOK_TIME: f64 = 0.1;
-/// A track is first reported after this many detections, which span [`CONFIRM_TIME`].
-const CONFIRM_DETECTIONS: u32 = 3;
-/// In s.
-const CONFIRM_TIME: f64 = 0.15;
 /// The least visibility of a track that was never reported: only known objects are trusted to be hidden.
 const NEW_VISIBILITY: f64 = 0.7;
 /// The most particles times outcomes in a step.
@@ -86,9 +83,9 @@ impl ObjectTracker {
         let (time, sight) = (layers.time, Sight(layers));
         let dt = self.phd.predict(time, [])?;
         let Phd { config, components, .. } = &mut self.phd;
-        components.retain(|it| time - it.memory.last_seen <= config.max_hidden_time && sight.covers(&it.rectangle()));
+        components.retain(|it| !it.is_lost(time, dt, config.max_hidden_time) && sight.covers(&it.rectangle()));
         cells::collect(layers, &mut self.cells);
-        let clusters = clusters::find(&self.cells, components, &sight, config);
+        let clusters = grouping::clusters(&self.cells, components, &sight, config);
 
         let gate = gate_4d(config.gate_probability);
         let scan = Scan { clusters: &clusters, sight: &sight, config, dt, gate };
@@ -127,12 +124,8 @@ impl ObjectTracker {
     }
 
     fn report(&mut self) {
-        let is_confirmed = |track: &Tracked| {
-            let Body { detections, first_seen, last_seen, .. } = track.memory;
-            detections >= CONFIRM_DETECTIONS && last_seen - first_seen >= CONFIRM_TIME
-        };
         self.objects.clear();
-        self.objects.extend(self.phd.extract(is_confirmed).into_iter().map(|(id, track)| {
+        self.objects.extend(self.phd.extract(Tracked::is_confirmed).into_iter().map(|(id, track)| {
             let ([x, y, vx, vy], body) = (track.state.mean.into(), track.rectangle());
             let (length, width, existence) = (body.size.x, body.size.y, track.weight.min(1.0));
             Object { id, x, y, vx, vy, length, width, yaw: body.yaw(), existence }

@@ -9,6 +9,8 @@ const MIN_VARIANCE: f64 = 0.04;
 const SIGMAS: f64 = 2.0;
 /// The map's error grows with speed, by this share of it.
 const RELATIVE_ERROR: f64 = 0.05;
+/// Slower things may be people, in m/s.
+const VEHICLE_SPEED: f64 = 2.5;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Motion {
@@ -46,6 +48,10 @@ impl Motion {
         let tolerance = tolerance.powi(2) + RELATIVE_ERROR.powi(2) * self.velocity.dot(&other.velocity).abs();
         let spread = offset.dot(&((self.covariance + other.covariance) * offset));
         squared <= tolerance || squared * (squared - tolerance) <= SIGMAS * SIGMAS * spread
+    }
+
+    pub fn is_vehicle(&self) -> bool {
+        self.velocity.norm() >= VEHICLE_SPEED
     }
 
     /// The direction of travel, counter-clockwise from +x, in rad.

@@ -73,6 +73,18 @@ impl Sight<'_, '_> {
         [-0.3, 0.0, 0.3].into_iter().filter(|&across| is_free(across)).count() >= 2
     }
 
+    /// Whether an outline lacks what sets a mover apart from a stretch of wall: open space before or behind it.
+    ///
+    /// Where no free space was measured at all, as with radar, nothing speaks against it.
+    pub fn may_be_wall(&self, outline: &Rectangle) -> bool {
+        let is_free = |along: f64, across: f64| self.at(outline.at(Vector2::new(along, across))) == Seen::Free;
+        let [along, across] = [0, 1].map(|axis| outline.size[axis] / 2.0 + DEPTH + self.resolution() / 2.0);
+        // Rays that graze a wall clear the cells on it, but never those on both of its sides.
+        let strip = (0.3 * outline.size.y).max(1.5 * self.resolution());
+        let is_open = |end: f64| [-strip, 0.0, strip].iter().all(|&across| is_free(end, across));
+        !is_open(along) && !is_open(-along) && (is_free(0.0, across) || is_free(0.0, -across))
+    }
+
     /// Whether the sensors saw through between two points of an outline.
     pub fn sees_between(&self, from: Vector2<f64>, to: Vector2<f64>) -> bool {
         // Rays that graze a side clear the cells on it, so look a little behind the line, where the body would be.

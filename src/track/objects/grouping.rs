@@ -2,6 +2,7 @@
 
 use super::body::Tracked;
 use super::cells::{self, Cell};
+use super::cluster::Cluster;
 use super::motion::Motion;
 use super::rectangle::{Rectangle, axes_of};
 use super::sight::Sight;
@@ -9,27 +10,18 @@ use crate::track::TrackingConfig;
 use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
 
-/// Slower things may be people side by side, and are never joined across a wide gap. In m/s.
-const VEHICLE_SPEED: f64 = 2.5;
 /// Vehicles do not follow each other as closely as this, in s.
 const MIN_HEADWAY: f64 = 0.4;
+/// Whatever the speed, pieces that together are no longer than this can be one car. In m.
+const CAR_LENGTH: f64 = 5.5;
 /// The widest unseen gap within one vehicle, in m.
 const MAX_GAP: f64 = 6.0;
 /// The length and width of the largest vehicle, in m.
-const MAX_SIZE: [f64; 2] = [22.0, 2.8];
+const MAX_SIZE: [f64; 2] = [22.0, 2.7];
 /// The error of a direction of travel, which widens a long outline, in rad.
 const HEADING_ERROR: f64 = 0.05;
 /// The most gaps looked at in a step, the narrowest first.
 const MAX_LINKS: usize = 4096;
-
-/// The cells that are taken for one object.
-pub struct Cluster {
-    /// The box around the cells.
-    pub outline: Rectangle,
-    pub motion: Motion,
-    /// For the length and the width, whether the object was seen to end at the low and at the high side.
-    pub ends: [[bool; 2]; 2],
-}
 
 struct Piece {
     points: Vec<Vector2<f64>>,
@@ -45,7 +37,7 @@ struct Link {
     gap: f64,
 }
 
-pub fn find(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, config: &TrackingConfig) -> Vec<Cluster> {
+pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, config: &TrackingConfig) -> Vec<Cluster> {
     let piece = |members: Vec<usize>| {
         let motion = members.iter().map(|&index| cells[index].motion).reduce(Motion::pooled)?;
         Some(Piece { points: members.iter().map(|&index| cells[index].position).collect(), motion, owner: None })
@@ -70,7 +62,11 @@ pub fn find(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, config: &
             pieces[kept].owner = pieces[kept].owner.or(pieces[joined].owner);
         }
     }
-    pieces.iter().filter(|piece| !piece.points.is_empty()).map(|piece| measure(piece, tracks, sight)).collect()
+    let cluster = |piece: &Piece| {
+        let heading = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion()).heading();
+        Cluster::new(&piece.points, piece.motion, heading, sight)
+    };
+    pieces.iter().filter(|piece| !piece.points.is_empty()).map(cluster).collect()
 }
 
 fn owner(centre: Vector2<f64>, motion: &Motion, tracks: &[Tracked], config: &TrackingConfig) -> Option<usize> {
@@ -84,8 +80,7 @@ fn owner(centre: Vector2<f64>, motion: &Motion, tracks: &[Tracked], config: &Tra
 
 /// The widest gap that is bridged within a vehicle, in m.
 fn reach(motion: &Motion) -> f64 {
-    let speed = motion.velocity.norm();
-    if speed < VEHICLE_SPEED { 0.0 } else { (MIN_HEADWAY * speed).clamp(MAX_SIZE[1], MAX_GAP) }
+    if motion.is_vehicle() { MAX_GAP } else { 0.0 }
 }
 
 fn links(pieces: &[Piece], bounds: &[Rectangle], near: f64, group_speed: f64) -> Vec<Link> {
@@ -123,8 +118,6 @@ fn belong_together(
 ) -> bool {
     let owners = a.owner.zip(b.owner);
     let motion = a.motion.pooled(b.motion);
-    let is_vehicle = link.gap <= reach(&motion);
-    let is_hidden = || !sight.sees_between(link.points[0], link.points[1]);
     if owners.is_some_and(|(a, b)| a == b) {
         return true;
     }
@@ -134,16 +127,13 @@ fn belong_together(
     if link.gap <= near + 1e-6 && owners.is_none() {
         return true;
     }
-    is_vehicle && is_hidden() && {
-        let size = Rectangle::around(a.points.iter().chain(&b.points).copied(), axes_of(motion.heading())).size;
-        size.x <= MAX_SIZE[0] && size.y <= MAX_SIZE[1] + HEADING_ERROR * size.x
+    if link.gap > reach(&motion) || sight.sees_between(link.points[0], link.points[1]) {
+        return false;
     }
-}
-
-fn measure(piece: &Piece, tracks: &[Tracked], sight: &Sight<'_, '_>) -> Cluster {
-    let motion = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion());
-    let mut outline = Rectangle::fit(&piece.points, motion.heading());
-    let ends = [0, 1].map(|axis| [-1.0, 1.0].map(|side| sight.ends(&outline, axis, side)));
-    outline.size = outline.size.sup(&Vector2::repeat(sight.resolution()));
-    Cluster { outline, motion: piece.motion, ends }
+    let axes = axes_of(motion.heading());
+    let size = Rectangle::around(a.points.iter().chain(&b.points).copied(), axes).size;
+    let is_in_line = axes.tr_mul(&(link.points[1] - link.points[0])).y.abs() <= near;
+    let max_width = MAX_SIZE[1] + if is_in_line { HEADING_ERROR * size.x } else { 0.0 };
+    let max_length = if link.gap <= MIN_HEADWAY * motion.velocity.norm() { MAX_SIZE[0] } else { CAR_LENGTH };
+    size.x <= max_length && size.y <= max_width
 }

@@ -2,7 +2,7 @@
 
 use super::motion::Motion;
 use super::rectangle::Rectangle;
-use super::sight::Sight;
+use super::sight::{Setting, Sight};
 use nalgebra::Vector2;
 
 /// The length and width of a small car, in m.
@@ -11,14 +11,19 @@ const CAR: [f64; 2] = [4.0, 1.7];
 const CAR_FACES: [f64; 2] = [3.0, 1.4];
 /// A box is hidden below this visibility.
 const HIDDEN: f64 = 0.35;
+/// The radius within which unexpected clusters count as local clutter, in m.
+const CROWD_RADIUS: f64 = 6.0;
 
 pub struct Cluster {
     pub outline: Rectangle,
     pub motion: Motion,
     /// For the length and the width, whether the object was seen to end at the low and at the high side.
     pub ends: [[bool; 2]; 2],
-    /// Whether it may be a stretch of a wall or a rail, along which particles slide.
-    pub is_doubtful: bool,
+    pub setting: Setting,
+    /// The number of clusters around it that no track expected.
+    pub crowding: f64,
+    /// Whether it lies where an established track was expected, and moves like it.
+    pub is_expected: bool,
 }
 
 impl Cluster {
@@ -26,13 +31,27 @@ impl Cluster {
     pub fn new(points: &[Vector2<f64>], motion: Motion, heading: f64, sight: &Sight<'_, '_>) -> Self {
         let mut outline = Rectangle::fit(points, heading);
         let ends = [0, 1].map(|axis| [-1.0, 1.0].map(|side| sight.ends(&outline, axis, side)));
-        let is_doubtful = sight.may_be_wall(&outline);
+        let setting = sight.setting(&outline);
         outline.size = outline.size.sup(&Vector2::repeat(sight.resolution()));
-        let mut cluster = Self { outline, motion, ends, is_doubtful };
-        if motion.is_vehicle() && !is_doubtful {
+        let mut cluster = Self { outline, motion, ends, setting, crowding: 0.0, is_expected: false };
+        if motion.is_vehicle() && setting != Setting::Doubtful {
             (0..2).for_each(|axis| cluster.complete(axis, sight));
         }
         cluster
+    }
+
+    /// From 0 to 1: how much it counts towards confirming a track.
+    pub fn certainty(&self) -> f64 {
+        match self.setting {
+            Setting::Open => 1.0,
+            Setting::Doubtful => 0.0,
+            Setting::Unknown => 1.0 / (1.0 + self.crowding),
+        }
+    }
+
+    /// The density of the unexpected clusters around it, per m².
+    pub fn local_clutter(&self) -> f64 {
+        self.crowding / (std::f64::consts::PI * CROWD_RADIUS.powi(2))
     }
 
     /// A car that shows one face is not flat: extends the box along `axis` into the shadow behind that face.
@@ -46,5 +65,15 @@ impl Cluster {
                 self.outline = whole;
             }
         }
+    }
+}
+
+/// Sets each cluster's `crowding`. Radar clutter is far from even, and no one density describes it.
+pub fn measure_crowding(clusters: &mut [Cluster]) {
+    let unexpected: Vec<_> = clusters.iter().filter(|it| !it.is_expected).map(|it| it.outline.centre).collect();
+    for cluster in clusters {
+        let is_near = |centre: &&Vector2<f64>| (*centre - cluster.outline.centre).norm_squared() < CROWD_RADIUS.powi(2);
+        cluster.crowding =
+            unexpected.iter().filter(is_near).count().saturating_sub((!cluster.is_expected).into()) as f64;
     }
 }

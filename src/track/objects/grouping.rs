@@ -2,10 +2,10 @@
 
 use super::body::Tracked;
 use super::cells::{self, Cell};
-use super::cluster::Cluster;
+use super::cluster::{Cluster, measure_crowding};
 use super::motion::Motion;
 use super::rectangle::{Rectangle, axes_of};
-use super::sight::Sight;
+use super::sight::{Setting, Sight};
 use crate::track::TrackingConfig;
 use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
@@ -64,9 +64,18 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
     }
     let cluster = |piece: &Piece| {
         let heading = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion()).heading();
-        Cluster::new(&piece.points, piece.motion, heading, sight)
+        let mut cluster = Cluster::new(&piece.points, piece.motion, heading, sight);
+        cluster.is_expected = piece.owner.is_some();
+        let holds = |track: &Tracked| track.rectangle().overhang(cluster.outline.centre).max() < near;
+        // A single ray that grazes a vehicle's side slides along it, at a speed of its own.
+        if !cluster.is_expected && tracks.iter().any(|it| it.id.is_some() && it.motion().is_vehicle() && holds(it)) {
+            cluster.setting = Setting::Doubtful;
+        }
+        cluster
     };
-    pieces.iter().filter(|piece| !piece.points.is_empty()).map(cluster).collect()
+    let mut clusters: Vec<_> = pieces.iter().filter(|piece| !piece.points.is_empty()).map(cluster).collect();
+    measure_crowding(&mut clusters);
+    clusters
 }
 
 fn owner(centre: Vector2<f64>, motion: &Motion, tracks: &[Tracked], config: &TrackingConfig) -> Option<usize> {

@@ -12,17 +12,21 @@ use super::TrackingConfig;
 use super::phd::{Candidate, Evidence, Phd, gate_4d, keep_nearest};
 use crate::error::Result;
 use crate::grid::Layers;
-use body::{Body, Tracked, View};
+use body::{Body, LOOK_TIME, Tracked, View};
 use cells::Cell;
 use cluster::Cluster;
 use sight::Sight;
 
 /// The area over which the velocities of false clusters spread, in m²/s².
 const CLUTTER_VELOCITIES: f64 = 100.0;
-/// The map is itself a filter, so steps nearer to each other than this are not independent looks. In s.
-const LOOK_TIME: f64 = 0.1;
-/// The least visibility of a track that was never reported: only known objects are trusted to be hidden.
+/// The least share of a look that a step counts as.
+const MIN_LOOKS: f64 = 0.1;
+/// Above this visibility, a box holds more free space than object.
+const HOLLOW: f64 = 0.35;
+/// The least visibility of a new track: only known objects are trusted to be hidden.
 const NEW_VISIBILITY: f64 = 0.7;
+/// The least visibility where sensors see movers but no free space, so that hidden cannot be told from absent.
+const RADAR_VISIBILITY: f64 = 0.3;
 /// The most particles times outcomes in a step.
 const BUDGET: usize = 4096;
 
@@ -88,18 +92,24 @@ impl ObjectTracker {
         let clusters = grouping::clusters(&self.cells, components, &sight, config);
 
         let gate = gate_4d(config.gate_probability);
-        let scan = Scan { clusters: &clusters, sight: &sight, config, dt, gate };
+        let least_visibility = if clusters.is_empty() || sight.has_shadows() { 0.0 } else { RADAR_VISIBILITY };
+        let scan = Scan { clusters: &clusters, least_visibility, sight: &sight, config, dt, gate };
         let evidence: Vec<_> = components.iter_mut().map(|track| scan.evidence(track)).collect();
         let unexplained = self.phd.update(&evidence, clusters.len(), BUDGET).unexplained;
         for track in &mut self.phd.components {
-            track.reshape(time);
+            track.reshape(time, dt);
         }
         self.remove_duplicates();
         self.report();
 
         let Phd { config, components, .. } = &mut self.phd;
         components.extend(clusters.iter().zip(unexplained).map(|(cluster, unexplained)| {
-            Tracked::born(config.birth_probability * unexplained, cluster, time, sight.resolution())
+            Tracked::born(
+                config.birth_probability * unexplained / (1.0 + cluster.crowding),
+                cluster,
+                time,
+                sight.resolution(),
+            )
         }));
         Ok(&self.objects)
     }
@@ -136,6 +146,7 @@ impl ObjectTracker {
 /// One step's clusters, as evidence for the tracks.
 struct Scan<'a, 'b> {
     clusters: &'a [Cluster],
+    least_visibility: f64,
     sight: &'a Sight<'a, 'b>,
     config: &'a TrackingConfig,
     dt: f64,
@@ -143,6 +154,11 @@ struct Scan<'a, 'b> {
 }
 
 impl Scan<'_, '_> {
+    /// What share of an independent look the step is.
+    fn looks(&self) -> f64 {
+        (self.dt / LOOK_TIME).clamp(MIN_LOOKS, 1.0)
+    }
+
     /// Also leaves the view of each candidate with the track.
     fn evidence(&self, track: &mut Tracked) -> Evidence {
         let body = track.rectangle();
@@ -153,17 +169,22 @@ impl Scan<'_, '_> {
         };
         let mut near: Vec<usize> = (0..self.clusters.len()).filter(|index| apart(index) <= reach).collect();
         keep_nearest(&mut near, apart);
-        let (candidates, views) = near.into_iter().filter_map(|index| self.candidate(track, index)).unzip();
+        let visibility = self.sight.visibility(&body);
+        let (candidates, views) = near.into_iter().filter_map(|index| self.candidate(track, visibility, index)).unzip();
         track.memory.views = views;
 
-        let least = if track.id.is_some() { 0.0 } else { NEW_VISIBILITY };
-        Evidence { visibility: self.sight.visibility(&body).max(least) * (self.dt / LOOK_TIME).min(1.0), candidates }
+        Evidence {
+            visibility: visibility.max(NEW_VISIBILITY * track.novelty()).max(self.least_visibility) * self.looks(),
+            candidates,
+        }
     }
 
-    fn candidate(&self, track: &Tracked, detection: usize) -> Option<(Candidate, (usize, View))> {
-        let view = track.view(&self.clusters[detection], self.dt, self.sight.resolution());
+    fn candidate(&self, track: &Tracked, visibility: f64, detection: usize) -> Option<(Candidate, (usize, View))> {
+        let view = track.view(&self.clusters[detection], visibility > HOLLOW, self.dt, self.sight.resolution());
         let correction = track.state.correct(&view.measured.mean, &view.measured.covariance)?;
-        let clutter = self.config.clutter_density / CLUTTER_VELOCITIES;
+        let clutter = (self.config.clutter_density + self.clusters[detection].local_clutter())
+            / CLUTTER_VELOCITIES
+            / self.looks();
         (correction.distance <= self.gate).then(|| (Candidate::new(detection, correction, clutter), (detection, view)))
     }
 }

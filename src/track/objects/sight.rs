@@ -11,6 +11,8 @@ const OCCUPIED_VISIBILITY: f64 = 0.3;
 const DEPTH: f64 = 0.3;
 /// The most places looked at along a gap.
 const MAX_GAP_SAMPLES: usize = 16;
+/// The rows and columns looked at to tell whether any space is free.
+const LATTICE: usize = 48;
 
 #[derive(PartialEq)]
 enum Seen {
@@ -18,6 +20,17 @@ enum Seen {
     Free,
     Occupied,
     OutsideMap,
+}
+
+/// The surroundings of an outline.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Setting {
+    /// There is free space before or behind it.
+    Open,
+    /// There is free space beside it only, as with a stretch of wall along which particles slide.
+    Doubtful,
+    /// No free space was measured near it, as with radar.
+    Unknown,
 }
 
 pub struct Sight<'a, 'b>(pub &'a Layers<'b>);
@@ -73,16 +86,28 @@ impl Sight<'_, '_> {
         [-0.3, 0.0, 0.3].into_iter().filter(|&across| is_free(across)).count() >= 2
     }
 
-    /// Whether an outline lacks what sets a mover apart from a stretch of wall: open space before or behind it.
-    ///
-    /// Where no free space was measured at all, as with radar, nothing speaks against it.
-    pub fn may_be_wall(&self, outline: &Rectangle) -> bool {
+    /// What the free space around an outline says about it.
+    pub fn setting(&self, outline: &Rectangle) -> Setting {
         let is_free = |along: f64, across: f64| self.at(outline.at(Vector2::new(along, across))) == Seen::Free;
         let [along, across] = [0, 1].map(|axis| outline.size[axis] / 2.0 + DEPTH + self.resolution() / 2.0);
         // Rays that graze a wall clear the cells on it, but never those on both of its sides.
         let strip = (0.3 * outline.size.y).max(1.5 * self.resolution());
         let is_open = |end: f64| [-strip, 0.0, strip].iter().all(|&across| is_free(end, across));
-        !is_open(along) && !is_open(-along) && (is_free(0.0, across) || is_free(0.0, -across))
+        let is_lit = |along: f64| [-2.0, -1.0, 1.0, 2.0].iter().any(|side| is_free(along, side * across));
+        if is_open(along) || is_open(-along) {
+            Setting::Open
+        } else if [-along, 0.0, along].into_iter().any(is_lit) {
+            Setting::Doubtful
+        } else {
+            Setting::Unknown
+        }
+    }
+
+    /// Whether the step measured any free space, as far as a coarse lattice shows. Without it there are no shadows.
+    pub fn has_shadows(&self) -> bool {
+        let free = &self.0.measured_free;
+        let [rows, columns] = [free.nrows(), free.ncols()].map(|cells| cells.div_ceil(LATTICE));
+        free.outer_iter().step_by(rows).any(|row| row.iter().step_by(columns).any(|&mass| mass > SEEN))
     }
 
     /// Whether the sensors saw through between two points of an outline.

@@ -184,7 +184,10 @@ impl Tracked {
     /// Whether one's centre is in the other's box, and they move alike.
     pub fn coincides(&self, other: &Self, group_speed: f64) -> bool {
         let holds = |a: &Self, b: &Self| a.rectangle().overhang(b.state.position()).max() <= EDGE_SIGMA;
-        (holds(self, other) || holds(other, self)) && self.motion().agrees(&other.motion(), 2.0 * group_speed)
+        let reach = (self.memory.size + other.memory.size).sum() / 2.0 + 2.0 * EDGE_SIGMA;
+        (self.state.mean.x - other.state.mean.x).abs() <= reach
+            && (holds(self, other) || holds(other, self))
+            && self.motion().agrees(&other.motion(), 2.0 * group_speed)
     }
 
     /// Takes over the history of another track of the same object.

@@ -11,6 +11,8 @@ const CAR: [f64; 2] = [4.0, 1.7];
 const CAR_FACES: [f64; 2] = [3.0, 1.4];
 /// A box is hidden below this visibility.
 const HIDDEN: f64 = 0.35;
+/// The map has followed a cluster for some steps if its velocity's variances sum to less than this, in m²/s².
+const SETTLED_VARIANCE: f64 = 3.0;
 /// The radius within which unexpected clusters count as local clutter, in m.
 const CROWD_RADIUS: f64 = 6.0;
 
@@ -45,7 +47,9 @@ impl Cluster {
         match self.setting {
             Setting::Open => 1.0,
             Setting::Doubtful => 0.0,
-            Setting::Unknown => 1.0 / (1.0 + self.crowding),
+            Setting::Unknown => {
+                (SETTLED_VARIANCE / self.motion.covariance.trace()).clamp(0.0, 1.0) / (1.0 + self.crowding)
+            }
         }
     }
 

@@ -10,6 +10,8 @@ use crate::track::TrackingConfig;
 use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
 
+/// The widest gap between a person's legs, in m.
+const STRIDE: f64 = 0.8;
 /// Vehicles do not follow each other as closely as this, in s.
 const MIN_HEADWAY: f64 = 0.4;
 /// Whatever the speed, pieces that together are no longer than this can be one car. In m.
@@ -126,23 +128,27 @@ fn belong_together(
     config: &TrackingConfig,
 ) -> bool {
     let owners = a.owner.zip(b.owner);
+    let same_owner = owners.is_some_and(|(a, b)| a == b);
+    if !same_owner && !a.motion.agrees(&b.motion, config.group_speed) {
+        return false;
+    }
+    if link.gap <= near + 1e-6 && (same_owner || owners.is_none()) {
+        return true;
+    }
     let motion = a.motion.pooled(b.motion);
-    if owners.is_some_and(|(a, b)| a == b) {
-        return true;
-    }
-    if !a.motion.agrees(&b.motion, config.group_speed) {
-        return false;
-    }
-    if link.gap <= near + 1e-6 && owners.is_none() {
-        return true;
-    }
-    if link.gap > reach(&motion) || sight.sees_between(link.points[0], link.points[1]) {
-        return false;
-    }
     let axes = axes_of(motion.heading());
-    let size = Rectangle::around(a.points.iter().chain(&b.points).copied(), axes).size;
-    let is_in_line = axes.tr_mul(&(link.points[1] - link.points[0])).y.abs() <= near;
-    let max_width = MAX_SIZE[1] + if is_in_line { HEADING_ERROR * size.x } else { 0.0 };
-    let max_length = if link.gap <= MIN_HEADWAY * motion.velocity.norm() { MAX_SIZE[0] } else { CAR_LENGTH };
-    size.x <= max_length && size.y <= max_width
+    let size = || Rectangle::around(a.points.iter().chain(&b.points).copied(), axes).size;
+    let is_hidden = || !sight.sees_between(link.points[0], link.points[1]);
+    if same_owner {
+        // Without limits, two that set out together would stay one however far they part.
+        let fits = |size: Vector2<f64>| size.x <= MAX_SIZE[0] && size.y <= MAX_SIZE[1] + near + HEADING_ERROR * size.x;
+        return (motion.is_vehicle() || link.gap <= STRIDE || is_hidden()) && fits(size());
+    }
+    link.gap <= reach(&motion) && is_hidden() && {
+        let size = size();
+        let is_in_line = axes.tr_mul(&(link.points[1] - link.points[0])).y.abs() <= near;
+        let max_width = MAX_SIZE[1] + if is_in_line { HEADING_ERROR * size.x } else { 0.0 };
+        let max_length = if link.gap <= MIN_HEADWAY * motion.velocity.norm() { MAX_SIZE[0] } else { CAR_LENGTH };
+        size.x <= max_length && size.y <= max_width
+    }
 }

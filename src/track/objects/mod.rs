@@ -6,27 +6,20 @@ mod cluster;
 mod grouping;
 mod motion;
 mod rectangle;
+mod scan;
 mod sight;
 
 use super::TrackingConfig;
-use super::phd::{Candidate, Evidence, Phd, gate_4d, keep_nearest};
+use super::phd::Phd;
 use crate::error::Result;
 use crate::grid::Layers;
-use body::{Body, LOOK_TIME, Tracked, View};
+use body::{Body, Tracked};
 use cells::Cell;
-use cluster::Cluster;
+use scan::Scan;
 use sight::Sight;
 
-/// The area over which the velocities of false clusters spread, in m²/s².
-const CLUTTER_VELOCITIES: f64 = 100.0;
-/// The least share of a look that a step counts as.
-const MIN_LOOKS: f64 = 0.1;
-/// Above this visibility, a box holds more free space than object.
-const HOLLOW: f64 = 0.35;
-/// The least visibility of a new track: only known objects are trusted to be hidden.
-const NEW_VISIBILITY: f64 = 0.7;
-/// The least visibility where sensors see movers but no free space, so that hidden cannot be told from absent.
-const RADAR_VISIBILITY: f64 = 0.3;
+/// A track that was never reported ends below this share of the birth probability.
+const HOPELESS: f64 = 0.03;
 /// The most particles times outcomes in a step.
 const BUDGET: usize = 4096;
 
@@ -44,9 +37,9 @@ pub struct Object {
     pub vx: f64,
     /// Velocity over ground along world y, in m/s.
     pub vy: f64,
-    /// Extent along `yaw` of as much of the object as has been seen, in m.
+    /// Extent along `yaw`, in m: what has been seen so far, or a small car's if a vehicle has shown only one face.
     pub length: f64,
-    /// Extent across `yaw` of as much of the object as has been seen, in m.
+    /// Extent across `yaw`, likewise, in m.
     pub width: f64,
     /// Heading of the box, counter-clockwise from world x, in rad.
     pub yaw: f64,
@@ -88,12 +81,11 @@ impl ObjectTracker {
         let dt = self.phd.predict(time, [])?;
         let Phd { config, components, .. } = &mut self.phd;
         components.retain(|it| !it.is_lost(time, dt, config.max_hidden_time) && sight.covers(&it.rectangle()));
+        components.retain(|it| it.id.is_some() || it.weight >= HOPELESS * config.birth_probability);
         cells::collect(layers, &mut self.cells);
         let clusters = grouping::clusters(&self.cells, components, &sight, config);
 
-        let gate = gate_4d(config.gate_probability);
-        let least_visibility = if clusters.is_empty() || sight.has_shadows() { 0.0 } else { RADAR_VISIBILITY };
-        let scan = Scan { clusters: &clusters, least_visibility, sight: &sight, config, dt, gate };
+        let scan = Scan::new(&clusters, &sight, config, dt);
         let evidence: Vec<_> = components.iter_mut().map(|track| scan.evidence(track)).collect();
         let unexplained = self.phd.update(&evidence, clusters.len(), BUDGET).unexplained;
         for track in &mut self.phd.components {
@@ -140,51 +132,5 @@ impl ObjectTracker {
             let (length, width, existence) = (body.size.x, body.size.y, track.weight.min(1.0));
             Object { id, x, y, vx, vy, length, width, yaw: body.yaw(), existence }
         }));
-    }
-}
-
-/// One step's clusters, as evidence for the tracks.
-struct Scan<'a, 'b> {
-    clusters: &'a [Cluster],
-    least_visibility: f64,
-    sight: &'a Sight<'a, 'b>,
-    config: &'a TrackingConfig,
-    dt: f64,
-    gate: f64,
-}
-
-impl Scan<'_, '_> {
-    /// What share of an independent look the step is.
-    fn looks(&self) -> f64 {
-        (self.dt / LOOK_TIME).clamp(MIN_LOOKS, 1.0)
-    }
-
-    /// Also leaves the view of each candidate with the track.
-    fn evidence(&self, track: &mut Tracked) -> Evidence {
-        let body = track.rectangle();
-        let reach = body.radius() + self.gate.sqrt() * (track.position_sigma() + self.sight.resolution());
-        let apart = |index: &usize| {
-            let outline = &self.clusters[*index].outline;
-            (outline.centre - body.centre).norm() - outline.radius()
-        };
-        let mut near: Vec<usize> = (0..self.clusters.len()).filter(|index| apart(index) <= reach).collect();
-        keep_nearest(&mut near, apart);
-        let visibility = self.sight.visibility(&body);
-        let (candidates, views) = near.into_iter().filter_map(|index| self.candidate(track, visibility, index)).unzip();
-        track.memory.views = views;
-
-        Evidence {
-            visibility: visibility.max(NEW_VISIBILITY * track.novelty()).max(self.least_visibility) * self.looks(),
-            candidates,
-        }
-    }
-
-    fn candidate(&self, track: &Tracked, visibility: f64, detection: usize) -> Option<(Candidate, (usize, View))> {
-        let view = track.view(&self.clusters[detection], visibility > HOLLOW, self.dt, self.sight.resolution());
-        let correction = track.state.correct(&view.measured.mean, &view.measured.covariance)?;
-        let clutter = (self.config.clutter_density + self.clusters[detection].local_clutter())
-            / CLUTTER_VELOCITIES
-            / self.looks();
-        (correction.distance <= self.gate).then(|| (Candidate::new(detection, correction, clutter), (detection, view)))
     }
 }

@@ -5,6 +5,9 @@ use nalgebra::{Matrix2, Vector2};
 
 /// No cell's velocity is trusted to better than this variance, in m²/s².
 const MIN_VARIANCE: f64 = 0.04;
+/// A cell is left out if its variances sum to more than this, in m²/s², plus a share of its squared speed.
+const MAX_VARIANCE: f64 = 25.0;
+const MAX_RELATIVE_VARIANCE: f64 = 0.05;
 /// Two velocities agree within this many standard deviations.
 const SIGMAS: f64 = 2.0;
 /// The map's error grows with speed, by this share of it.
@@ -21,11 +24,16 @@ pub struct Motion {
 }
 
 impl Motion {
-    /// Of a cell with a measured mass for occupied; `None` if a value is not finite.
+    /// Of a cell with a measured mass for occupied; `None` if a value is not finite, or the velocity is all but unknown.
     pub fn new(mass: f64, velocity: Vector2<f64>, covariance: Matrix2<f64>) -> Option<Self> {
         let covariance = covariance + Matrix2::identity() * MIN_VARIANCE;
         let weight = mass / covariance.trace().max(MIN_VARIANCE);
-        (weight + velocity.sum() + covariance.sum()).is_finite().then_some(Self { weight, velocity, covariance })
+        let is_known = covariance.trace() <= MAX_VARIANCE + MAX_RELATIVE_VARIANCE * velocity.norm_squared();
+        (is_known && (weight + velocity.sum() + covariance.sum()).is_finite()).then_some(Self {
+            weight,
+            velocity,
+            covariance,
+        })
     }
 
     pub fn of_track(state: &Gaussian) -> Self {

@@ -52,6 +52,6 @@ section! {
         /// Objects: velocities agree if they differ by less than this, plus their uncertainty, in m/s.
         group_speed: f64 = 1.0, 0.01..=100.0;
         /// Objects: a track ends when it has not been seen for this long, in s.
-        max_hidden_time: f64 = 2.5, 0.0..=60.0;
+        max_hidden_time: f64 = 2.5, 0.1..=60.0;
     }
 }

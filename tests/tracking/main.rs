@@ -7,6 +7,7 @@ mod enumeration;
 mod hostile;
 mod objects;
 mod paper;
+mod scenes;
 mod setup;
 mod stone_soup;
 mod study;

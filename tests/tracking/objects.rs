@@ -17,10 +17,10 @@ fn wall(start: [f64; 2], length: f64) -> Thing {
     Thing { start, velocity: [0.0; 2], size: [length, 0.3] }
 }
 
-/// Asserts that from 0.3 s on there are the objects 1 to `count`, and no others.
+/// Asserts that from 0.6 s on there are the objects 1 to `count`, and no others.
 #[track_caller]
 fn assert_steady(steps: &[Vec<Object>], count: u64) {
-    for (step, objects) in steps.iter().enumerate().skip(3) {
+    for (step, objects) in steps.iter().enumerate().skip(6) {
         assert!(objects.iter().map(|object| object.id).eq(1..=count), "step {step}: {objects:#.2?}");
     }
 }
@@ -117,6 +117,29 @@ fn two_legs_are_one_person_and_two_people_are_two() {
     for resolution in [0.05, 0.1] {
         assert_steady(&Canvas::new(resolution).play(&legs, 4.0), 2);
     }
+}
+
+#[test]
+fn two_people_who_set_out_together_become_two_when_they_part() {
+    let person = |y: f64, vy| Thing { start: [4.0, y], velocity: [1.0, vy], size: [0.3, 0.3] };
+    let steps = Canvas::new(0.1).play(&[person(0.25, 0.15), person(-0.25, -0.15)], 6.0);
+    assert_eq!((steps[6].len(), steps[60].len()), (1, 2));
+    assert!(steps[60].iter().all(|it| it.length.max(it.width) < 0.8), "{:.2?}", steps[60]);
+}
+
+#[test]
+fn a_car_seen_from_behind_reaches_into_its_shadow() {
+    let car = car([10.0, 0.0], [8.0, 0.0]);
+    let steps = Canvas::new(0.2).play(&[car], 1.0);
+    assert_steady(&steps, 1);
+    assert_abs_diff_eq!(steps[10][0].x, car.centre(1.0)[0], epsilon = 0.5);
+}
+
+#[test]
+fn a_stretch_of_wall_that_seems_to_slide_is_no_object() {
+    let stretch = Thing { start: [-10.0, 5.0], velocity: [10.0, 0.0], size: [4.0, 0.32] };
+    assert_steady(&Canvas::new(0.2).play(&[stretch], 2.0), 1);
+    assert_steady(&Canvas::new(0.2).play(&[stretch, wall([0.0, 5.0], 70.0)], 2.0), 0);
 }
 
 #[test]

@@ -1,14 +1,13 @@
 //! What a track remembers of its object's box, and how a partial view of that box measures its centre.
 
 use super::cluster::Cluster;
+use super::history::{History, Sighting};
 use super::motion::Motion;
 use super::rectangle::Rectangle;
 use crate::track::phd::{Component, Gaussian};
 use nalgebra::{Matrix2, Vector2, Vector4};
 use std::f64::consts::FRAC_1_SQRT_2;
 
-/// The map is itself a filter, so steps nearer to each other than this are not independent looks. In s.
-pub const LOOK_TIME: f64 = 0.1;
 /// Standard deviation of the place of an edge, beyond the size of a cell, in m.
 const EDGE_SIGMA: f64 = 0.15;
 /// An end that is farther than this inside the predicted box, plus the prediction's error, is not the object's. In m.
@@ -17,33 +16,12 @@ const MAX_EDGE_STEP: f64 = 0.7;
 const SHRINK_RATE: f64 = 3.0;
 /// How fast it shrinks to an outline with no known end, whose size is mostly noise, in 1/s.
 const FORGET_RATE: f64 = 0.1;
-/// A track is first reported after this many certain detections, and [`CONFIRM_TIME`].
-const CONFIRM_DETECTIONS: f64 = 3.0;
-/// In s.
-const CONFIRM_TIME: f64 = 0.15;
-/// It must also have been seen to travel this many cells.
-const CONFIRM_CELLS: f64 = 2.0;
-/// Until it has been followed this long, a track is not fully trusted to be hidden when it is missed. In s.
-const MATURE_TIME: f64 = 0.8;
-/// A track may stay unseen for this many times as long as it was followed, plus [`GRACE_TIME`].
-const TRUST: f64 = 2.0;
-/// In s.
-const GRACE_TIME: f64 = 0.25;
 
 #[derive(Debug, Clone)]
 pub struct Body {
     axes: Matrix2<f64>,
     size: Vector2<f64>,
-    /// Time of the last detection, in s.
-    pub last_seen: f64,
-    /// The sum of the certainties of its detections.
-    detections: f64,
-    /// Time of the last detection with any certainty, in s.
-    last_certain: f64,
-    /// For how long it was followed with certainty, in s.
-    followed: f64,
-    /// Where it was first seen; `None` once it has been seen to move away from there.
-    start: Option<Vector2<f64>>,
+    pub history: History,
     /// The clusters in its gate during an update, by index.
     pub views: Vec<(usize, View)>,
 }
@@ -59,8 +37,7 @@ pub struct View {
     size: Vector2<f64>,
     /// How far the new size moves the centre. This is no motion, so it bypasses the Kalman filter.
     shift: Vector2<f64>,
-    certainty: f64,
-    has_travelled: bool,
+    sighting: Sighting,
 }
 
 /// The state and covariance of a position measured along the outline's axes, and of the cluster's velocity.
@@ -77,40 +54,13 @@ fn edge_variance(resolution: f64) -> f64 {
 impl Tracked {
     pub fn born(weight: f64, cluster: &Cluster, time: f64, resolution: f64) -> Self {
         let Rectangle { centre, axes, size } = cluster.outline;
-        let detections = cluster.certainty();
-        let body = Body {
-            axes,
-            size,
-            last_seen: time,
-            detections,
-            last_certain: time,
-            followed: 0.0,
-            start: Some(centre),
-            views: Vec::new(),
-        };
+        let body =
+            Body { axes, size, history: History::new(time, Sighting::of(cluster, resolution)), views: Vec::new() };
         Self::new(weight, gaussian(cluster, centre, Vector2::repeat(edge_variance(resolution))), body)
     }
 
     pub fn rectangle(&self) -> Rectangle {
         Rectangle { centre: self.state.position(), axes: self.memory.axes, size: self.memory.size }
-    }
-
-    pub fn is_confirmed(&self) -> bool {
-        self.memory.detections >= CONFIRM_DETECTIONS
-            && self.memory.followed >= CONFIRM_TIME
-            && self.memory.start.is_none()
-    }
-
-    /// From 1 at birth to 0.
-    pub fn novelty(&self) -> f64 {
-        if self.id.is_some() { (1.0 - self.memory.followed / MATURE_TIME).max(0.0) } else { 1.0 }
-    }
-
-    /// Whether it has been unseen for longer than its history warrants. Times are in s.
-    pub fn is_lost(&self, time: f64, dt: f64, max_hidden_time: f64) -> bool {
-        // The step that has just passed was no chance to see it.
-        time - dt - self.memory.last_certain > GRACE_TIME + TRUST * self.memory.followed
-            || time - self.memory.last_seen > max_hidden_time
     }
 
     pub fn motion(&self) -> Motion {
@@ -151,19 +101,13 @@ impl Tracked {
             variances[axis] = edge_variance(resolution) + if is_anchored { 0.0 } else { slack * slack / 3.0 };
             shift[axis] = -change * centre[axis];
         }
-        let travel = |start: Vector2<f64>| (outline.centre - start).dot(&self.state.velocity());
-        let has_travelled = self
-            .memory
-            .start
-            .is_none_or(|start| travel(start) >= CONFIRM_CELLS * resolution * self.state.velocity().norm());
         let measured = gaussian(cluster, outline.at(centre), variances);
         View {
             measured,
             axes: outline.axes,
             size,
             shift: outline.axes * shift,
-            certainty: cluster.certainty(),
-            has_travelled,
+            sighting: Sighting::of(cluster, resolution),
         }
     }
 
@@ -172,12 +116,8 @@ impl Tracked {
         let body = &mut self.memory;
         if let Some((_, view)) = body.views.drain(..).find(|(index, _)| Some(*index) == self.detection) {
             self.state.mean += Vector4::new(view.shift.x, view.shift.y, 0.0, 0.0);
-            if view.certainty > 0.0 {
-                body.followed += view.certainty * (time - body.last_seen).min(dt.max(LOOK_TIME));
-                (body.last_certain, body.detections) = (time, body.detections + view.certainty);
-            }
-            body.start = body.start.filter(|_| !view.has_travelled);
-            (body.axes, body.size, body.last_seen) = (view.axes, view.size, time);
+            (body.axes, body.size) = (view.axes, view.size);
+            body.history.add(time, dt, view.sighting, self.state.velocity());
         }
     }
 
@@ -194,9 +134,6 @@ impl Tracked {
     pub fn absorb(&mut self, other: &Self) {
         self.id = self.id.into_iter().chain(other.id).min();
         self.weight = self.weight.max(other.weight);
-        self.memory.start = other.memory.start.and(self.memory.start);
-        self.memory.last_certain = self.memory.last_certain.max(other.memory.last_certain);
-        self.memory.followed = self.memory.followed.max(other.memory.followed);
-        self.memory.detections = self.memory.detections.max(other.memory.detections);
+        self.memory.history.absorb(&other.memory.history);
     }
 }

@@ -23,7 +23,7 @@ pub struct Cluster {
     pub ends: [[bool; 2]; 2],
     pub setting: Setting,
     /// The number of clusters around it that no track expected.
-    pub crowding: f64,
+    crowding: f64,
     /// Whether it lies where an established track was expected, and moves like it.
     pub is_expected: bool,
 }
@@ -51,6 +51,11 @@ impl Cluster {
                 (SETTLED_VARIANCE / self.motion.covariance.trace()).clamp(0.0, 1.0) / (1.0 + self.crowding)
             }
         }
+    }
+
+    /// The share of the birth probability that it gets. In the open, a crowd is as likely to be real as one alone.
+    pub fn birth_share(&self) -> f64 {
+        if self.setting == Setting::Open { 1.0 } else { 1.0 / (1.0 + self.crowding) }
     }
 
     /// The density of the unexpected clusters around it, per m².

@@ -4,6 +4,7 @@ mod body;
 mod cells;
 mod cluster;
 mod grouping;
+mod history;
 mod motion;
 mod rectangle;
 mod scan;
@@ -80,7 +81,8 @@ impl ObjectTracker {
         let (time, sight) = (layers.time, Sight(layers));
         let dt = self.phd.predict(time, [])?;
         let Phd { config, components, .. } = &mut self.phd;
-        components.retain(|it| !it.is_lost(time, dt, config.max_hidden_time) && sight.covers(&it.rectangle()));
+        components
+            .retain(|it| !it.memory.history.is_lost(time, dt, config.max_hidden_time) && sight.covers(&it.rectangle()));
         components.retain(|it| it.id.is_some() || it.weight >= HOPELESS * config.birth_probability);
         cells::collect(layers, &mut self.cells);
         let clusters = grouping::clusters(&self.cells, components, &sight, config);
@@ -97,7 +99,7 @@ impl ObjectTracker {
         let Phd { config, components, .. } = &mut self.phd;
         components.extend(clusters.iter().zip(unexplained).map(|(cluster, unexplained)| {
             Tracked::born(
-                config.birth_probability * unexplained / (1.0 + cluster.crowding),
+                config.birth_probability * unexplained * cluster.birth_share(),
                 cluster,
                 time,
                 sight.resolution(),
@@ -114,7 +116,7 @@ impl ObjectTracker {
     /// Two objects cannot be in one place: of two such tracks the one seen last stays, under the older identity.
     fn remove_duplicates(&mut self) {
         let Phd { config, components: tracks, .. } = &mut self.phd;
-        tracks.sort_by(|a, b| b.memory.last_seen.total_cmp(&a.memory.last_seen));
+        tracks.sort_by(|a, b| b.memory.history.last_seen.total_cmp(&a.memory.history.last_seen));
         let mut kept: Vec<Tracked> = Vec::with_capacity(tracks.len());
         for track in tracks.drain(..) {
             match kept.iter_mut().find(|kept| kept.coincides(&track, config.group_speed)) {
@@ -127,7 +129,7 @@ impl ObjectTracker {
 
     fn report(&mut self) {
         self.objects.clear();
-        self.objects.extend(self.phd.extract(Tracked::is_confirmed).into_iter().map(|(id, track)| {
+        self.objects.extend(self.phd.extract(|it| it.memory.history.is_confirmed()).into_iter().map(|(id, track)| {
             let ([x, y, vx, vy], body) = (track.state.mean.into(), track.rectangle());
             let (length, width, existence) = (body.size.x, body.size.y, track.weight.min(1.0));
             Object { id, x, y, vx, vy, length, width, yaw: body.yaw(), existence }

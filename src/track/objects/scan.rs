@@ -1,7 +1,8 @@
 //! One step's clusters, as evidence for the tracks.
 
-use super::body::{LOOK_TIME, Tracked, View};
+use super::body::{Tracked, View};
 use super::cluster::Cluster;
+use super::history::LOOK_TIME;
 use super::sight::Sight;
 use crate::track::TrackingConfig;
 use crate::track::phd::{Candidate, Evidence, gate_4d, keep_nearest};
@@ -52,7 +53,8 @@ impl<'a, 'b> Scan<'a, 'b> {
         track.memory.views = views;
 
         Evidence {
-            visibility: visibility.max(NEW_VISIBILITY * track.novelty()).max(self.least_visibility) * self.looks(),
+            visibility: visibility.max(NEW_VISIBILITY * track.memory.history.novelty()).max(self.least_visibility)
+                * self.looks(),
             candidates,
         }
     }

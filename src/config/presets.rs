@@ -43,6 +43,7 @@ impl Config {
         // Nuss et al., table I. Constant velocity and Gaussian births are common to all papers unless set below.
         self.set_grid(120.0, 120.0, 0.1);
         self.particles = 2_000_000;
+        self.tracking.update = crate::track::Update::Mop;
         (self.motion.persistence, self.motion.position_noise, self.motion.velocity_noise) = (0.99, 0.02, 0.8);
         self.motion.manoeuvre_rate = 0.0;
         (self.birth.probability, self.birth.share, self.birth.speed_sigma) = (0.02, 0.1, 4.0);

@@ -17,10 +17,10 @@ fn wall(start: [f64; 2], length: f64) -> Thing {
     Thing { start, velocity: [0.0; 2], size: [length, 0.3] }
 }
 
-/// Asserts that from 0.6 s on there are the objects 1 to `count`, and no others.
+/// Asserts that from 0.3 s on there are the objects 1 to `count`, and no others.
 #[track_caller]
 fn assert_steady(steps: &[Vec<Object>], count: u64) {
-    for (step, objects) in steps.iter().enumerate().skip(6) {
+    for (step, objects) in steps.iter().enumerate().skip(3) {
         assert!(objects.iter().map(|object| object.id).eq(1..=count), "step {step}: {objects:#.2?}");
     }
 }

@@ -13,7 +13,7 @@ const CONFIRM_TIME: f64 = 0.15;
 const CONFIRM_CELLS: f64 = 2.0;
 /// Until it has been followed this long, a track is not fully trusted to be hidden when it is missed. In s.
 const MATURE_TIME: f64 = 0.8;
-/// A track may stay unseen for this many times as long as it was followed, plus [`GRACE_TIME`].
+/// Until then, it may stay unseen for this many times as long as it was followed, plus [`GRACE_TIME`].
 const TRUST: f64 = 2.0;
 /// In s.
 const GRACE_TIME: f64 = 0.25;
@@ -89,6 +89,7 @@ impl History {
     /// Whether it has been unseen for longer than it has earned. Times are in s.
     pub fn is_lost(&self, time: f64, dt: f64, max_hidden_time: f64) -> bool {
         // The step that has just passed was no chance to see it.
-        time - dt - self.last_certain > GRACE_TIME + TRUST * self.followed || time - self.last_seen > max_hidden_time
+        let is_spent = time - dt - self.last_certain > GRACE_TIME + TRUST * self.followed;
+        (is_spent && self.novelty() > 0.0) || time - self.last_seen > max_hidden_time
     }
 }

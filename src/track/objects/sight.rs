@@ -11,6 +11,8 @@ const OCCUPIED_VISIBILITY: f64 = 0.3;
 const DEPTH: f64 = 0.3;
 /// The most places looked at along a gap.
 const MAX_GAP_SAMPLES: usize = 16;
+/// How many cells beyond an end must be clear to tell it from the gaps in a wall.
+const CLEAR_CELLS: u32 = 8;
 /// The rows and columns looked at to tell whether any space is free.
 const LATTICE: usize = 48;
 
@@ -94,7 +96,15 @@ impl Sight<'_, '_> {
         let strip = (0.3 * outline.size.y).max(1.5 * self.resolution());
         let is_open = |end: f64| [-strip, 0.0, strip].iter().all(|&across| is_free(end, across));
         let is_lit = |along: f64| [-2.0, -1.0, 1.0, 2.0].iter().any(|side| is_free(along, side * across));
-        if is_open(along) || is_open(-along) {
+        // Behind the far end of a side lies its own shadow, but the side's line is clear, where a wall would go on.
+        let is_clear = |[end, side]: [f64; 2]| {
+            let line = side * outline.size.y / 2.0;
+            let seen = |along, cells: f64| self.at(outline.at(Vector2::new(along, line + cells * self.resolution())));
+            let mut places = (0..CLEAR_CELLS).map(|step| end * (along + f64::from(step) * self.resolution()));
+            places.all(|at| is_free(at, line) && [-1.0, 1.0].iter().all(|&cells| seen(at, cells) != Seen::Occupied))
+        };
+        let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]];
+        if is_open(along) || is_open(-along) || corners.into_iter().any(is_clear) {
             Setting::Open
         } else if [-along, 0.0, along].into_iter().any(is_lit) {
             Setting::Doubtful

@@ -38,6 +38,8 @@ typedef struct StepParams {
     uint32_t births_everywhere;
     /// `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0.
     float early_velocity_sigma;
+    /// 1 if arriving particles push a cell's static and empty parts aside.
+    uint32_t displace;
 } StepParams;
 
 /// A measured velocity over ground, in m/s: one component for Doppler, two for a detection.

@@ -62,6 +62,8 @@ pub struct StepParams {
     pub births_everywhere: u32,
     #[doc = " `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0."]
     pub early_velocity_sigma: f32,
+    #[doc = " 1 if arriving particles push a cell's static and empty parts aside."]
+    pub displace: u32,
 }
 #[doc = " A measured velocity over ground, in m/s: one component for Doppler, two for a detection."]
 #[repr(C)]

@@ -31,10 +31,17 @@ impl Config {
     /// The shared sections' defaults are those of `ds-phd`; the other filters differ in a few.
     fn suit_filter(&mut self) {
         match self.filter {
-            // With these two equal, an unobserved cell rests at a probability of one half.
-            Filter::PhdMib => (self.motion.persistence, self.birth.probability) = (0.99, 0.01),
-            Filter::MultiModel => (self.birth.uniform_share, self.birth.traffic_share) = (0.5, 0.0),
+            // With these two, a hidden cell settles just under a probability of one half.
+            Filter::PhdMib => (self.motion.persistence, self.birth.probability) = (0.99, 0.009),
+            // Nothing else thins out the particles that drift into hidden space.
+            Filter::MultiModel => {
+                (self.motion.persistence, self.birth.uniform_share, self.birth.traffic_share) = (0.95, 0.3, 0.1);
+            }
             _ => {}
+        }
+        // With the Mahalanobis test alone, particles that slide along a wall pass a lower threshold too often.
+        if matches!(self.filter, Filter::PhdMib | Filter::MultiModel) {
+            self.mahalanobis_threshold = 12.0;
         }
     }
 
@@ -67,7 +74,7 @@ impl Config {
             Filter::Hsbof => {
                 self.set_grid(50.0, 30.0, 0.1);
                 self.particles = 262_144;
-                self.hsbof.births_everywhere = true;
+                (self.hsbof.births_everywhere, self.hsbof.displace) = (true, false);
                 self.motion.position_noise = 0.0;
                 (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 15.0);
             }

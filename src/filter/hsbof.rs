@@ -10,13 +10,15 @@ section! {
     /// The hybrid sampling Bayesian occupancy filter.
     HsbofConfig = "hsbof" {
         /// Probability that a cell changes between occupied and empty in a step. It takes the place of `motion.persistence`.
-        epsilon: f64 = 0.01, 0.0..=0.5;
+        epsilon: f64 = 0.003, 0.0..=0.5;
         /// Probability that a cell's antecedent is unknown. It takes the place of `birth.probability`.
         appearance: f64 = 0.02, 0.0..=1.0;
         /// Particles slower than about this hand their mass to the static part, in m/s.
         static_sigma: f64 = 0.3, 0.001..=100.0;
         /// Let moving objects appear in every cell, as published. Otherwise they are static where nothing is measured.
         births_everywhere: bool = false;
+        /// Arriving particles push a cell's static and empty parts aside. As published, a hidden object fades with 1/steps.
+        displace: bool = true;
     }
 }
 
@@ -32,6 +34,8 @@ impl Equations for Hsbof {
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let (standing, empty) = if cell.carried < 0.0 { (0.5, 0.5) } else { (cell.carried, cell.free) };
+        let room = clamp((1.0 - cell.kept - cell.shed) / max(standing + empty, TINY), 0.0, 1.0);
+        let (standing, empty) = if p.displace != 0 { (standing * room, empty * room) } else { (standing, empty) };
         // Eqs. 7, 8 and 19, with the appearance terms of section IV-E.
         let (stay, quarter) = (1.0 - p.epsilon, 0.25 * p.birth_probability);
         let (standing, empty) = (

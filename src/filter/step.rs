@@ -145,6 +145,7 @@ impl StepParams {
                 self.birth_probability = config.hsbof.appearance as f32;
                 self.slow_half_precision = half_precision(config.hsbof.static_sigma);
                 self.births_everywhere = config.hsbof.births_everywhere.into();
+                self.displace = config.hsbof.displace.into();
                 self.early_velocity_sigma = self.velocity_sigma;
             }
             Filter::MultiModel => {

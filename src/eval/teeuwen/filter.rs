@@ -139,7 +139,8 @@ impl<'a> LineFilter<'a> {
             return;
         };
         let at = |stop: u32| ends.partition_point(|&end| end <= (u64::from(stop) * total) >> 32);
-        let stops = wheel::stops(self.random.random(), heaviest, total, self.parameters.particles as u32);
+        let draws = self.parameters.particles as u32;
+        let stops = wheel::stops(self.random.random(), wheel::turns(heaviest, total, draws), draws);
         self.particles = stops.map(|stop| self.particles[at(stop)]).collect();
 
         let lightest = self.particles.iter().map(|particle| particle.weight).fold(heaviest, u32::min);

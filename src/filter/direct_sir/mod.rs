@@ -21,11 +21,11 @@ section! {
         /// Contribution of the weight for having the measured velocity.
         velocity_weight: f64 = 1.0, 0.0..=1000.0;
         /// Contribution of the weight for being among many particles.
-        density_weight: f64 = 1.0, 0.0..=1000.0;
+        density_weight: f64 = 2.0, 0.0..=1000.0;
         /// Share of a step's new weight in a particle's weight. The rest is its weight of the last step.
         new_weight_share: f64 = 1.0, 0.0..=1.0;
         /// A cell is full at this share of the particles for each detected cell. At 0 only the fullest is, as published.
-        full_cell: f64 = 0.5, 0.0..=1000.0;
+        full_cell: f64 = 0.25, 0.0..=1000.0;
         /// Measured free space lowers the weight for being among many particles. As published it does not.
         heed_free: bool = true;
         /// Put one new particle in each empty cell, as published. Otherwise `birth.share` goes to the detected cells.

@@ -4,8 +4,9 @@ use super::{Cpu, DirectSir, Inputs, Strip, detection};
 use crate::backend::cpu::pool::{slices, take, take_each};
 use crate::backend::cpu::simd::vectorized;
 use crate::filter::birth::{Nursery, new_particle};
+use crate::filter::direct_sir::particle_occupancy;
 use crate::filter::direct_sir::weights::remember;
-use crate::filter::direct_sir::wheel::stops;
+use crate::filter::direct_sir::wheel::{stops, turns};
 use crate::filter::moments::Sums;
 use crate::filter::particle::{OUTSIDE, pack_cell};
 use crate::numerics::random::mix;
@@ -27,6 +28,8 @@ struct Slots<'a> {
     phase: u64,
     /// The weight of a new particle.
     lightest: u32,
+    /// With fewer predicted particles than this, a cell is less sure to move: copies of a few always seem to agree.
+    quorum: f32,
 }
 
 impl Slots<'_> {
@@ -78,6 +81,7 @@ impl DirectSir {
             claims,
             phase: (f64::from(p.comb_phase) * claims as f64) as u64,
             lightest: self.strips.iter().map(|strip| strip.lightest).min().filter(|_| total > 0).unwrap_or(1),
+            quorum: if self.full.is_finite() { self.full } else { 1.0 },
         };
         let (vectors, mut claimed) = (cpu.vectors, 0);
         let (mut words, mut layers) = (slices(&mut cpu.state.particles.words), slices(estimated));
@@ -100,7 +104,8 @@ impl DirectSir {
         let heaviest = self.strips.iter().map(|strip| strip.heaviest).fold(0, u32::max);
         let counts = self.stops_before.as_mut_slice();
         counts.fill(0);
-        for stop in stops(mix(p.birth_key), heaviest, total, p.particles) {
+        // The particles are in the order of the cells, so a last part of a turn would favour one part of the map.
+        for stop in stops(mix(p.birth_key), turns(heaviest, total, p.particles).ceil(), p.particles) {
             counts[(u64::from(stop).wrapping_mul(p.particles.into()) >> 32) as usize + 1] += 1;
         }
         let mut sum = 0u32;
@@ -152,7 +157,8 @@ fn fill_strip(
             let count = slots.copies_before(particles.end) - slots.copies_before(particles.start);
             if count > 0 {
                 let m = copy(inputs, slots, cell, particles.start, take_each(&mut words, count)).moments();
-                let (score, covariance) = (m.mahalanobis_score(p.mahalanobis_threshold), m.covariance);
+                let support = particle_occupancy(particles.len() as f32, slots.quorum);
+                let (score, covariance) = (support * m.mahalanobis_score(p.mahalanobis_threshold), m.covariance);
                 let values = [count as f32, 0.0, score, m.vx, m.vy, covariance.xx, covariance.yy, covariance.xy];
                 layers.iter_mut().zip(values).for_each(|(layer, value)| layer[index - strip.cells.start] = value);
                 strip.fullest = strip.fullest.max(count as u32);

@@ -13,6 +13,7 @@ const MAX_DT: f64 = 3600.0;
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
 /// The numbers are those of `kernels/filters.cuh`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[expect(clippy::enum_variant_names, reason = "`MultiModel` is the name of a filter")]
 pub(crate) enum Model {
     DsPhd = 0,
     DsPhdPlus = 1,

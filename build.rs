@@ -18,9 +18,20 @@ fn main() {
     if variable("DOGM_TEST_DATA").is_some() {
         println!("cargo::rustc-cfg=recorded_data");
     }
+    name_shared_library();
     if let Err(message) = build_kernels() {
         eprintln!("{message}\nSet NVCC to another compiler, or to `none` to build without CUDA.");
         std::process::exit(1);
+    }
+}
+
+/// Gives libdogm.so its SONAME. rustc itself hides every symbol but the `dogm_*` functions.
+fn name_shared_library() {
+    if env::var("CARGO_CFG_TARGET_OS").as_deref() == Ok("linux") {
+        // Cargo would pass `rustc-link-arg-cdylib` on to the shared libraries of crates that depend on this one. The
+        // plain form stays in the package but reaches the command too, so that gets its own name back.
+        println!("cargo::rustc-link-arg=-Wl,-soname,libdogm.so.{}", env!("CARGO_PKG_VERSION_MAJOR"));
+        println!("cargo::rustc-link-arg-bins=-Wl,-soname,dogm");
     }
 }
 

@@ -24,10 +24,11 @@ static dogm_status restore(dogm_mapper* mapper) {
     return dogm_restore(mapper, dogm_snapshot_data(saved), dogm_snapshot_size(saved));
 }
 
-#define TRY(call)                             \
-    do {                                      \
-        const dogm_status status = (call);    \
-        if (status != DOGM_OK) return status; \
+#define TRY(call)                                         \
+    do {                                                  \
+        const dogm_status status = (call);                \
+        if (status != DOGM_OK) return status;             \
+        CHECK(standin_counter("injected_failures") == 0); \
     } while (0)
 
 // Every call that reaches the driver, up to the first that fails.
@@ -48,6 +49,7 @@ static dogm_status live(dogm_mapper** mapper) {
     TRY(dogm_forecast(*mapper, 1, &cells));
     TRY(dogm_save(*mapper, &snapshot));
     dogm_snapshot_free(snapshot);
+    // This also frees the old state, and a failure while freeing has no one to go to.
     return restore(*mapper);
 }
 

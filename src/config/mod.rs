@@ -88,6 +88,8 @@ section! {
         rear: f64 = 1.6, 0.0..=50.0;
         /// Whole width, in m.
         width: f64 = 2.0, 0.0..=50.0;
+        /// From the origin to the centre line, to the left, in m.
+        centre: f64 = 0.0, -50.0..=50.0;
     }
 }
 

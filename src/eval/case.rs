@@ -51,7 +51,7 @@ impl Run {
 /// Maps `subject`, with or without its radars. `config.seed` also seeds a scene's noise.
 pub fn run_case(subject: &Subject, config: &Config, radar: bool) -> Result<Run> {
     let mut source = subject.play(config.seed, radar)?;
-    let mut replay = Replay::new(config, source.sensors())?;
+    let mut replay = Replay::of(config, &*source)?;
     let mut scorer = Scorer::new(subject.names(), subject.is_complete());
     let mut tracker = ObjectTracker::new(&config.tracking)?;
     let (mut step_ms, mut sensor_ms, mut track_ms) = (Vec::new(), Vec::new(), Vec::new());

@@ -122,6 +122,10 @@ impl Source for Playing<'_> {
         self.source.sensors()
     }
 
+    fn vehicle(&self) -> Option<crate::config::VehicleConfig> {
+        self.source.vehicle()
+    }
+
     fn frame_count(&self) -> Option<usize> {
         self.source.frame_count()
     }

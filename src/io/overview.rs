@@ -58,6 +58,8 @@ pub struct Overview {
     pub world_frame: String,
     /// The frame that the grid follows.
     pub vehicle_frame: String,
+    /// Its outline in that frame, if the format tells it.
+    pub vehicle: Option<crate::config::VehicleConfig>,
     /// Where the poses come from; `None` if the sensors are taken to stand still.
     pub poses: Option<String>,
     /// The sensors in use.
@@ -74,6 +76,7 @@ impl Overview {
         Self {
             format: format.to_owned(),
             duration: Some(duration),
+            vehicle: None,
             world_frame: "world".to_owned(),
             vehicle_frame: "vehicle".to_owned(),
             poses,

@@ -175,6 +175,10 @@ impl Source for Steps {
         &self.overview.world_frame
     }
 
+    fn vehicle(&self) -> Option<crate::config::VehicleConfig> {
+        self.overview.vehicle.clone()
+    }
+
     fn frame_count(&self) -> Option<usize> {
         self.overview.steps().and_then(|steps| steps.try_into().ok())
     }

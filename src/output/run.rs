@@ -31,10 +31,15 @@ pub struct Outcome {
 impl<'a> Run<'a> {
     /// Makes the mapper and opens the output folder.
     pub fn new(source: &'a mut dyn Source, config: &Config, options: &Options) -> Result<Self> {
-        let replay = Replay::new(config, source.sensors())?;
+        let replay = Replay::of(config, source)?;
         let tracker = ObjectTracker::new(&config.tracking)?;
         let summary = Summary::new(&replay.mapper, source);
-        let files = Files::create(options, config, source.world_frame(), fewest(source.frame_count(), options.frames))?;
+        let files = Files::create(
+            options,
+            replay.mapper.config(),
+            source.world_frame(),
+            fewest(source.frame_count(), options.frames),
+        )?;
         let (objects, frame_limit) = (Vec::new(), options.frames);
         Ok(Self { source, replay, tracker, objects, files, summary, frame_limit, first_time: None })
     }

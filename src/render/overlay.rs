@@ -59,7 +59,7 @@ pub(super) fn draw(canvas: &mut Canvas, view: &View, pose: &Pose, vehicle: &Vehi
     let scale = view.pixels_per_metre();
     let mut labels = Vec::new();
 
-    let [x, y, _] = pose.transform([(vehicle.front - vehicle.rear) / 2.0, 0.0, 0.0]);
+    let [x, y, _] = pose.transform([(vehicle.front - vehicle.rear) / 2.0, vehicle.centre, 0.0]);
     let size = [((vehicle.front + vehicle.rear) * scale).max(1.5 * MIN_BODY), (vehicle.width * scale).max(MIN_BODY)];
     let own = Body { centre: view.point([x, y]), yaw: pose.yaw(), size };
     labels.push((Area::around(&own.corners(), 1.0), "our vehicle".into()));

@@ -2,6 +2,7 @@
 
 pub mod config_file;
 
+use crate::config::VehicleConfig;
 use crate::{Config, Detection, Mapper, Measurement, Points, Pose, Scan, Sensor, SensorId, StepReport, Twist};
 
 /// A sensor of a source.
@@ -61,10 +62,20 @@ pub trait Source {
     fn world_frame(&self) -> &str {
         "world"
     }
+    /// The outline of the recording's vehicle, if its format tells it.
+    fn vehicle(&self) -> Option<VehicleConfig> {
+        None
+    }
     /// About how many frames there are, for a progress bar.
     fn frame_count(&self) -> Option<usize>;
     /// The next frame, or `None` at the end.
     fn next_frame(&mut self) -> anyhow::Result<Option<Frame>>;
+}
+
+/// The config with a source's own vehicle in place of the default one.
+pub(crate) fn config_for(config: &Config, vehicle: Option<VehicleConfig>) -> Config {
+    let vehicle = vehicle.filter(|_| config.vehicle == VehicleConfig::default());
+    Config { vehicle: vehicle.unwrap_or_else(|| config.vehicle.clone()), ..config.clone() }
 }
 
 /// A mapper that knows the sensors of a source.
@@ -81,6 +92,11 @@ impl Replay {
         let sensors = sensors.iter().map(|sensor| mapper.add_sensor(Sensor::new(sensor.vehicle_from_sensor)));
         let sensors = sensors.collect::<crate::Result<_>>()?;
         Ok(Self { mapper, sensors })
+    }
+
+    /// Like [`new`](Self::new), with the source's own vehicle unless the config describes one.
+    pub fn of(config: &Config, source: &dyn Source) -> crate::Result<Self> {
+        Self::new(&config_for(config, source.vehicle()), source.sensors())
     }
 
     /// Steps the mapper with one frame.

@@ -74,7 +74,13 @@ pub(crate) fn nearest_low(c: &CloudParams, depth_at: impl Fn(u32) -> u32) -> f32
     -from_rank((first..end).map(depth_at).fold(0, u32::max))
 }
 
-/// Which of the sorted `nearest_low` of `sectors` sectors with returns is the ground under the vehicle.
+/// The mean of the `nearest_low` of two opposite sectors, in which a tilt of the ground cancels.
+#[inline(always)]
+pub(crate) fn levelled(own: f32, opposite: f32) -> f32 {
+    if opposite < f32::INFINITY { 0.5 * (own + opposite) } else { own }
+}
+
+/// Which of the sorted `levelled` lows of `sectors` sectors with returns is the ground under the vehicle.
 /// Walls and cars raise most of the others; reflections lower a few.
 #[inline(always)]
 pub(crate) fn seed_rank(sectors: u32) -> u32 {
@@ -94,9 +100,17 @@ pub(crate) struct Ground {
     pub slope: f32,
     /// Distance since the last ground return, in m.
     pub gap: f32,
+    /// The distance over which the ground may have risen at the full slope, in m.
+    pub trusted_gap: f32,
 }
 
 impl Ground {
+    /// At the sensor. The first return may be far out, and the vehicle may be tilted against the road.
+    #[inline(always)]
+    pub fn under_sensor(height: f32) -> Self {
+        Self { height, slope: 0.0, gap: 0.0, trusted_gap: 7.0 }
+    }
+
     /// Goes one ring outward. `depth` and `top` are the ring's ranks of -height and height, 0 if it is empty.
     #[inline(always)]
     pub fn follow(self, c: &CloudParams, depth: u32, top: u32) -> Self {
@@ -105,13 +119,20 @@ impl Ground {
         let low = -from_rank(depth);
         // The foot of something tall may be hidden, so it counts as ground only where the ground was expected.
         let is_flat = from_rank(top) - low < c.min_height;
-        let rise = if is_flat { c.max_slope.mul_add(min(gap, 3.0), 0.04) } else { 0.08 };
+        // After a long gap the allowance still grows a little, so that ground that was lost is found again.
+        let run = min(gap, (gap - self.trusted_gap).mul_add(0.2, self.trusted_gap));
+        let rise = if is_flat { c.max_slope.mul_add(min(run, 8.0), 0.04) } else { 0.08 };
         let drop = c.max_slope.mul_add(min(gap, 6.0), 0.12);
         let error = low - expected;
         if depth != 0 && error < rise && error > -drop {
-            Self { height: low, slope: clamp(self.slope + error / (gap + 4.0), -c.max_slope, c.max_slope), gap: 0.0 }
+            Self {
+                height: low,
+                slope: clamp(self.slope + error / (gap + 4.0), -c.max_slope, c.max_slope),
+                gap: 0.0,
+                trusted_gap: 3.0,
+            }
         } else {
-            Self { height: expected, slope: self.slope * 0.97, gap }
+            Self { height: expected, slope: self.slope * 0.97, gap, ..self }
         }
     }
 
@@ -121,7 +142,7 @@ impl Ground {
         let (low, high) = (max(min(a, b), min(d, e)), min(max(a, b), max(d, e)));
         let median = max(min(low, high), min(max(low, high), own));
         if (own - median).abs() > 0.5 * c.min_height {
-            Self { height: median, slope: self.slope * 0.5, gap: self.gap }
+            Self { height: median, slope: self.slope * 0.5, ..self }
         } else {
             self
         }

@@ -33,9 +33,9 @@ section! {
         /// Standard deviation of an azimuth, in rad.
         azimuth_sigma: f64 = 0.015, 0.0..=1.0;
         /// Standard deviation of a Doppler speed, in m/s.
-        doppler_sigma: f64 = 0.3, 0.01..=100.0;
+        doppler_sigma: f64 = 0.25, 0.01..=100.0;
         /// Probability that a Doppler speed belongs to what is in the cell at the return's centre.
-        association: f64 = 0.85, 0.0..=1.0;
+        association: f64 = 0.9, 0.0..=1.0;
     }
 }
 

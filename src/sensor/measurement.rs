@@ -195,6 +195,14 @@ impl<'a> Measurement<'a> {
         Self { data, time: None, world_from_vehicle: None, twist: None, position_sigma: 0.0, yaw_sigma: 0.0 }
     }
 
+    pub(crate) fn is_on_device(&self) -> bool {
+        match &self.data {
+            Data::Cloud(_, points) => matches!(points.memory, Memory::Device(_)),
+            Data::Grid(grid) => grid.on_host().is_none() && grid.doppler.is_empty(),
+            _ => false,
+        }
+    }
+
     /// The points of what a plan has found to be a cloud.
     pub(crate) fn points(&self) -> &Points<'a> {
         let Data::Cloud(_, points) = &self.data else { unreachable!("the plan names a cloud") };

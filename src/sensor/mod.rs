@@ -10,6 +10,7 @@ pub(crate) mod measurement;
 pub(crate) mod plan;
 pub(crate) mod points;
 pub(crate) mod rays;
+mod scan;
 pub(crate) mod view;
 
 pub use measurement::{CellDoppler, Detection, Measurement, MeasurementGrid, Scan, Sensor, SensorId};

@@ -4,6 +4,7 @@ use super::blobs::{Shape, of_cell_doppler};
 use super::config::LidarConfig;
 use super::measurement::{Data, Measurement, Scan};
 use super::points::{MAX_POINTS, Memory, Points, field};
+use super::scan::{close_holes, extend_grazed_surfaces, shorten_to_neighbours};
 use super::view::{Setting, View};
 use crate::config::VehicleConfig;
 use crate::error::{Error, Result, check_range};
@@ -195,6 +196,8 @@ impl Plan {
         // A scan that is short of a full turn by less than half a beam closes the circle.
         let per_turn = TAU / scan.angle_increment;
         let is_full = beams as f64 > per_turn.abs() - 0.5;
+        extend_grazed_surfaces(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
+        close_holes(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
         shorten_to_neighbours(&mut self.reach[first_reach..], is_full);
         self.reach.push(0.0);
         let rays = RayParams {
@@ -210,16 +213,6 @@ impl Plan {
             returns: first_return..self.returns.len(),
         });
         Ok(())
-    }
-}
-
-/// A beam clears no farther than the beams beside it, so that one that grazes a wall does not erase it.
-fn shorten_to_neighbours(reach: &mut [f32], is_full: bool) {
-    let (first, mut before) = if is_full { (reach[0], reach[reach.len() - 1]) } else { (0.0, 0.0) };
-    for beam in 0..reach.len() {
-        let (own, after) = (reach[beam], reach.get(beam + 1).copied().unwrap_or(first));
-        reach[beam] = [before, after].into_iter().filter(|&other| other > 0.0).fold(own, f32::min);
-        before = own;
     }
 }
 

@@ -69,6 +69,13 @@ pub(crate) fn splat(p: &RayParams, dx: f32, dy: f32, mut mark: impl FnMut(u32, f
     }
 }
 
+/// Whether a scan clears a cell: at least two of its three beams say something, and all that do reach `range`.
+#[inline(always)]
+pub(crate) fn clears([a, b, c]: [f32; 3], range: f32) -> bool {
+    let silent = u32::from(a == 0.0) + u32::from(b == 0.0) + u32::from(c == 0.0);
+    u32::from(a > range) + u32::from(b > range) + u32::from(c > range) + silent.min(1) == 3
+}
+
 /// One sensor's masses in a cell: a return rules out free space.
 #[inline(always)]
 pub(crate) fn sensed(occupied: f32, free: f32) -> Masses {

@@ -137,7 +137,12 @@ impl View {
     /// The vehicle's rear, front, right and left, from the sensor.
     pub(super) fn outline(&self, vehicle: &VehicleConfig) -> [f64; 4] {
         let [x, y, _] = self.vehicle_from_sensor.translation();
-        [-vehicle.rear - x, vehicle.front - x, -0.5 * vehicle.width - y, 0.5 * vehicle.width - y]
+        [
+            -vehicle.rear - x,
+            vehicle.front - x,
+            vehicle.centre - 0.5 * vehicle.width - y,
+            vehicle.centre + 0.5 * vehicle.width - y,
+        ]
     }
 
     pub(super) fn ray_params(&self, lidar: &LidarConfig) -> RayParams {

@@ -79,15 +79,17 @@ impl Tables {
     #[inline(always)]
     fn follow_ground(&mut self, c: &CloudParams) {
         let patches = c.rings as usize * SECTORS;
-        let mut lows: [f32; SECTORS] =
+        let nearest: [f32; SECTORS] =
             std::array::from_fn(|sector| nearest_low(c, |ring| self.depth[ring as usize * SECTORS + sector]));
+        let mut lows: [f32; SECTORS] =
+            std::array::from_fn(|sector| levelled(nearest[sector], nearest[(sector + SECTORS / 2) % SECTORS]));
         lows.sort_unstable_by(f32::total_cmp);
         let seed = lows[seed_rank(lows.partition_point(|low| low.is_finite()) as u32) as usize];
         let highest = from_rank(self.top[..patches].iter().copied().fold(0, u32::max));
         if c.remove_ground == 0 || is_level_sweep(seed, highest) {
             return self.ground[..patches].fill(f32::NAN);
         }
-        let mut sectors = [Ground { height: seed, slope: 0.0, gap: 0.0 }; SECTORS];
+        let mut sectors = [Ground::under_sensor(seed); SECTORS];
         let rings = self.depth.chunks_exact(SECTORS).zip(self.top.chunks_exact(SECTORS));
         for ((depth, top), ground) in rings.zip(self.ground[..patches].chunks_exact_mut(SECTORS)) {
             let mut heights = [0.0; SECTORS + 4];

@@ -12,7 +12,7 @@ use crate::sensor::Measurement;
 use crate::sensor::blobs::blob_at;
 use crate::sensor::cloud::{RAYS, bin_of};
 use crate::sensor::plan::{Pass, Plan};
-use crate::sensor::rays::{sensed, sight, splat};
+use crate::sensor::rays::{clears, sensed, sight, splat};
 
 /// Cells that are looked up at a time.
 const BLOCK: usize = 128;
@@ -155,9 +155,8 @@ fn masses(
             }
             if let Evidence::Scan(_, reach) = evidence {
                 for i in 0..len {
-                    let reach =
-                        min(min(reach[rays[0][i] as usize], reach[rays[1][i] as usize]), reach[rays[2][i] as usize]);
-                    free[i] = if reach > range[i] { free[i] } else { 0.0 };
+                    let beams = [reach[rays[0][i] as usize], reach[rays[1][i] as usize], reach[rays[2][i] as usize]];
+                    free[i] = if clears(beams, range[i]) { free[i] } else { 0.0 };
                 }
             } else {
                 let (mut bins, mut least) = ([0; BLOCK], [0; BLOCK]);

@@ -39,6 +39,14 @@ pub fn open(drive: &Path, options: &Options) -> Result<Opened> {
     let sensors = vec![scans.sensor(LIDAR, SensorKind::Cloud, mount)];
     let mut overview = Overview::plain("KITTI raw drive", scans.duration(), has_poses.then(|| "oxts".into()), sensors);
     overview.vehicle_frame = if has_poses { "imu" } else { LIDAR }.to_owned();
+    // The recording car with its mirrors and equipment, which lies evenly around the lidar.
+    let [ahead, centre, _] = mount.translation();
+    overview.vehicle = Some(crate::config::VehicleConfig {
+        front: (ahead + 2.7).clamp(0.0, 50.0),
+        rear: (2.1 - ahead).clamp(0.0, 50.0),
+        width: 3.1,
+        centre: centre.clamp(-50.0, 50.0),
+    });
     Ok((overview, Box::new(scans)))
 }
 

@@ -174,6 +174,7 @@ fn describe(bag: &Bag, rig: &Rig, sensors: &[(Sensor, Attachment)], mut unused: 
     let or_named = |frame: &str| if frame.is_empty() { "world" } else { frame }.to_owned();
     Overview {
         format: bag.format.clone(),
+        vehicle: None,
         duration: bag.span.map(|span| span.1 - span.0),
         world_frame: or_named(&rig.world),
         vehicle_frame: or_named(&rig.vehicle),

@@ -28,9 +28,11 @@ typedef struct StepParams {
     float static_mass;
     float static_retention, slow_transfer, slow_half_precision;
     uint32_t evidence;
-    float evidence_retention, evidence_gain, unconfirmed_retention, memory_retention, min_speed_fourth;
+    float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, memory_retention,
+        min_speed_fourth;
+    float coherence;
     uint32_t consensus, tile_size;
-    float consensus_gain;
+    float consensus_gain, consensus_contraction;
 
     uint32_t forward_model;
     float true_positive, false_positive, probability_margin, prior, epsilon;
@@ -41,6 +43,17 @@ typedef struct StepParams {
     /// 1 if arriving particles push a cell's static and empty parts aside.
     uint32_t displace;
 } StepParams;
+
+/// How to move the particles for a forecast.
+typedef struct ForecastParams {
+    uint32_t columns, rows;
+    /// Cells that a particle goes for each m/s.
+    float cells_per_speed;
+    /// A particle with less evidence for motion stays where it is.
+    float min_evidence;
+    /// How far a particle's velocity is drawn toward that of its cell.
+    float pull;
+} ForecastParams;
 
 /// A measured velocity over ground, in m/s: one component for Doppler, two for a detection.
 typedef struct Cue {

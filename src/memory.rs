@@ -9,8 +9,24 @@ fn out_of_memory<T>(len: usize) -> Error {
 
 /// `len` zeros.
 pub(crate) fn zeroed<T: Zeroable>(len: usize) -> Result<Vec<T>> {
-    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len))
+    bytemuck::try_zeroed_vec(len).map_err(|()| out_of_memory::<T>(len)).inspect(|items| prefer_huge_pages(items))
 }
+
+/// A step strides through a dozen large arrays at once, which with small pages is bound by address translation.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(items: &[T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = items.as_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let bytes = size_of_val(items).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        // SAFETY: the range lies inside `items`, and this advice changes none of its bytes. If it is refused, nothing happens.
+        unsafe { libc::madvise(start.wrapping_add(skipped).cast_mut().cast(), bytes, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &[T]) {}
 
 /// An empty vector that takes `capacity` items without allocating again.
 pub(crate) fn reserved<T>(capacity: usize) -> Result<Vec<T>> {

@@ -93,7 +93,9 @@ impl Config {
         (self.lidar.min_height, self.lidar.max_height) = (0.1, 2.0);
         (self.motion.acceleration_sigma, self.motion.velocity_noise) = (1.5, 0.8);
         (self.birth.speed_sigma, self.birth.max_speed, self.birth.traffic_share) = (1.0, 3.0, 0.0);
-        (self.ds_phd.min_speed, self.ds_phd.consensus_reach) = (0.25, 0.3);
+        // Wheel odometry drifts, and glass and gloss return no echo.
+        (self.lidar.range_sigma, self.ds_phd.memory_retention, self.ds_phd.coherence) = (0.08, 0.25, 0.6);
+        (self.ds_phd.min_speed, self.ds_phd.consensus_reach) = (0.3, 0.3);
     }
 
     fn set_grid(&mut self, size_x: f64, size_y: f64, resolution: f64) {

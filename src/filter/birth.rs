@@ -28,6 +28,8 @@ section! {
 
 /// Standard deviation of a birth around its neighbours' velocity, in m/s.
 const NEIGHBOUR_SIGMA: f32 = 0.7;
+/// The evidence that a birth gets from neighbours that are trusted fully.
+const NEIGHBOUR_EVIDENCE: f32 = 0.5;
 /// Standard deviation of the speed of traffic across the vehicle's heading, in m/s, plus a share of the speed along it.
 const TRAFFIC_SIGMA: [f32; 2] = [0.5, 0.08];
 
@@ -47,7 +49,7 @@ pub(crate) struct Nursery {
 impl Nursery {
     #[inline(always)]
     pub fn new(p: &StepParams, (cue, association): (Cue, f32), advice: &Advice) -> Self {
-        let evidence = (1.0 - advice.boost).mul_add(0.5 * advice.trust, advice.boost);
+        let evidence = (1.0 - advice.boost).mul_add(NEIGHBOUR_EVIDENCE * advice.trust, advice.boost);
         Self {
             cue,
             association,

@@ -1,18 +1,54 @@
 //! Cells that move alike share what they know.
 //!
-//! The side of a truck says little about its speed, and its ends say much. Each measured cell votes with the inverse of
-//! its velocity's covariance; votes are summed in tiles, and tiles that touch and agree form a group. Each cell then
-//! moves toward its group's velocity as far as its own covariance allows, and takes the group's evidence for motion.
+//! Each measured cell votes. Votes are summed in tiles, and tiles that touch and agree form a group. A cell takes its
+//! group's velocity as far as its own covariance allows. Whether it moves at all is decided by its own evidence, or by
+//! contact with a cell that has some: a guardrail a metre from a truck agrees with any speed.
 
 use super::CellOutput;
-use super::ds_phd::{departure, in_motion, moving_score, particle_share};
+use super::ds_phd::{in_motion, moving_score, particle_share};
+use super::evidence::solid;
 use super::moments::{Moments, presence};
 use super::particle::{evidence, pack_velocity, unpack_velocity, with_evidence};
-use crate::numerics::{Symmetric, TINY, clamp, exp_neg, max, min, ramp, truncate};
+use super::votes::{Group, Votes};
+use crate::numerics::{TINY, exp_neg, max, min, ramp, round};
 use crate::params::StepParams;
 
-/// Steps of 1 in a sum of votes.
-const VOTE_STEPS: f32 = 16384.0;
+/// Bits of a tile's index; a tile has at least four cells.
+const TILE_BITS: u32 = 22;
+/// The least support with which a cell votes, and with which its particles explain it.
+const VOTING_SUPPORT: f32 = 0.05;
+const LEADING_SUPPORT: f32 = 0.5;
+/// The least evidence with which a cell leads.
+const LEADING_EVIDENCE: f32 = 0.3;
+/// Evidence is lost at this share of the rate at which it is gained.
+const DOUBT: f32 = 0.3;
+/// The share of their evidence that particles lose where no mass was predicted, and the mass from which they lose none.
+const SURPRISE: f32 = 0.7;
+const EXPECTED_MASS: f32 = 0.3;
+/// The say of a cell with no evidence in its group's velocity.
+const UNCONFIRMED_SAY: f32 = 0.1;
+/// What a cell may differ from its group by for other reasons than noise, such as a turn, in m²/s².
+const RIGID_VARIANCE: f32 = 0.5;
+/// Membership falls by e for this much of the squared Mahalanobis distance.
+const LOOSENESS: f32 = 20.0;
+/// A group steers its particles only once the sum of its variances falls from the first to the second, in m²/s².
+const SETTLED: [f32; 2] = [5.0, 1.2];
+/// The most `dynamic` that comes of being near a moving group, and of touching one.
+const NEAR: f32 = 0.4;
+const TOUCHING: f32 = 0.6;
+/// A run of standing cells goes along with a group as its confirmed cells rise from the first to the second share of it.
+const CARRYING: [f32; 2] = [0.1, 0.3];
+
+/// What a cell is to the cells that touch it.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) enum Role {
+    #[default]
+    Neither,
+    /// It holds a surface that no confirmed particles explain.
+    Stands,
+    /// It holds a surface that they do.
+    Leads,
+}
 
 /// A measured cell that has particles or births.
 #[derive(Debug, Clone, Copy, Default)]
@@ -25,11 +61,10 @@ pub(crate) struct Voter {
     pub presence: f32,
     /// From 0 to 1: what this step's measurement says for motion.
     pub observed: f32,
+    /// From 0 to 1: how little mass was predicted for it. A few strays must not pass their evidence on to a whole cell.
+    pub surprise: f32,
+    pub role: Role,
 }
-
-/// Weighted sums of votes: weight, evidence, the information matrix (xx, yy, xy) and the information vector (x, y).
-#[derive(Debug, Clone, Copy, Default, PartialEq, bytemuck::Zeroable)]
-pub(crate) struct Votes(pub [i64; 7]);
 
 /// What a cell takes from the consensus.
 #[derive(Debug, Clone, Copy, Default)]
@@ -43,152 +78,120 @@ pub(crate) struct Verdict {
 /// What the resampling takes from the consensus. The default changes nothing.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Advice {
-    /// For its particles: a change of velocity, and the share by which their evidence moves toward 1.
+    /// A change of the particles' mean velocity.
     pub nudge: [f32; 2],
+    /// The shares by which their evidence moves toward 1 and toward 0.
     pub boost: f32,
-    /// For its births: the group's velocity, and how far to trust it.
+    pub doubt: f32,
+    /// The group's velocity, and from 0 to 1 how far to trust it.
     pub neighbour: [f32; 2],
     pub trust: f32,
 }
 
-/// How surely the place behind a cell was just left, going by the cell's mean velocity.
-///
-/// `memory_at` and `clearance_at` take a row and a column inside the window.
-#[inline(always)]
-pub(crate) fn left_behind(
-    p: &StepParams,
-    [row, column]: [u32; 2],
-    moments: &Moments,
-    memory_at: impl Fn(u32, u32) -> u32,
-    clearance_at: impl Fn(u32, u32) -> f32,
-) -> f32 {
-    // A fast object was seen only once a step, so look back by whole steps, and far enough to clear its own outline.
-    let per_step = (moments.vx * moments.vx + moments.vy * moments.vy).sqrt() * p.dt * p.cells_per_metre;
-    let steps = truncate(min(3.0 / max(per_step, 0.01), 20.0)) + 1;
-    let mut surest = 0.0;
-    for back in steps..steps + 3 {
-        let cells = back as f32 * p.dt * p.cells_per_metre;
-        let (x, y) = (column as f32 + 0.5 - moments.vx * cells, row as f32 + 0.5 - moments.vy * cells);
-        if x >= 0.0 && y >= 0.0 && x < p.columns as f32 && y < p.rows as f32 {
-            let (row, column) = (truncate(y) as u32, truncate(x) as u32);
-            let memory = memory_at(row, column);
-            if memory & 0xffff != 0 {
-                surest = max(surest, departure(memory, clearance_at(row, column)));
-            }
-        }
-    }
-    surest
-}
-
 impl Advice {
-    #[inline(always)]
-    pub fn changes_particles(&self) -> bool {
-        self.boost > 0.0 || self.nudge != [0.0; 2]
-    }
-
     /// The `velocity` and `traits` of a particle's copy.
     #[inline(always)]
-    pub fn apply(&self, velocity: u32, traits: u32) -> (u32, u32) {
+    pub fn apply(&self, p: &StepParams, velocity: u32, traits: u32) -> (u32, u32) {
         let ([vx, vy], old) = (unpack_velocity(velocity), evidence(traits));
+        let steered = |v: f32, axis: usize| {
+            (self.neighbour[axis] - v).mul_add(p.consensus_contraction * self.trust, v) + self.nudge[axis]
+        };
         (
-            pack_velocity(vx + self.nudge[0], vy + self.nudge[1]),
-            with_evidence(traits, (1.0 - old).mul_add(self.boost, old)),
+            pack_velocity(steered(vx, 0), steered(vy, 1)),
+            with_evidence(traits, (1.0 - old).mul_add(self.boost, old * (1.0 - self.doubt))),
         )
     }
 }
 
 impl Voter {
     #[inline(always)]
-    pub fn new(cell: &CellOutput, moments: Moments, measured_occupied: f32, arrival: f32) -> Self {
+    pub fn new(cell: &CellOutput, moments: Moments, measured_occupied: f32, predicted: f32, observed: f32) -> Self {
         let support = cell.persistent / max(cell.occupied, TINY) * ramp(measured_occupied, 0.1, 0.8);
-        Self { moments, support, share: particle_share(cell), presence: presence(cell.occupied), observed: arrival }
+        let is_explained = support >= LEADING_SUPPORT && max(moments.evidence, observed) >= LEADING_EVIDENCE;
+        let role = if is_explained { Role::Leads } else { Role::Stands };
+        Self {
+            moments,
+            support,
+            share: particle_share(cell),
+            presence: presence(cell.occupied),
+            observed,
+            surprise: SURPRISE * ramp(predicted, EXPECTED_MASS, 0.0),
+            role: if solid(measured_occupied) > 0.8 { role } else { Role::Neither },
+        }
     }
 
     /// Whether its particles hold enough of its occupancy to say anything.
     #[inline(always)]
     pub fn votes(&self) -> bool {
-        self.support > 0.05
+        self.support > VOTING_SUPPORT
     }
 
-    /// The evidence of its particles with this step's added.
+    /// The changes of its particles' evidence.
     #[inline(always)]
-    fn evidence(&self, p: &StepParams) -> f32 {
-        (1.0 - self.moments.evidence).mul_add(p.evidence_gain * self.observed, self.moments.evidence)
+    fn own_advice(&self, p: &StepParams) -> Advice {
+        let doubt = max(DOUBT * p.evidence_gain, self.surprise) * (1.0 - self.observed);
+        Advice { boost: p.evidence_gain * self.observed, doubt, ..Advice::default() }
+    }
+
+    /// Its moments with this step's evidence.
+    #[inline(always)]
+    fn updated(&self, p: &StepParams) -> Moments {
+        let (old, Advice { boost, doubt, .. }) = (self.moments.evidence, self.own_advice(p));
+        Moments { evidence: (1.0 - old).mul_add(boost, old * (1.0 - doubt)), ..self.moments }
     }
 
     #[inline(always)]
     pub fn vote(&self, p: &StepParams) -> Votes {
-        let weight = self.support * self.support;
-        let information = self.moments.covariance.plus_diagonal(0.1).inverse().scaled(weight);
-        let [x, y] = information.times(self.moments.vx, self.moments.vy);
-        let terms = [weight, weight * self.evidence(p), information.xx, information.yy, information.xy, x, y];
-        Votes(terms.map(|term| i64::from(truncate(term * VOTE_STEPS))))
+        let moments = self.updated(p);
+        let say = if p.evidence != 0 { moments.evidence.mul_add(1.0 - UNCONFIRMED_SAY, UNCONFIRMED_SAY) } else { 1.0 };
+        Votes::of(&moments, self.support * self.support, say)
     }
 
-    /// `group` is `None` if the cell's tile has too few votes, or if consensus is off.
+    /// 0 unless the cell was just seen to move. Otherwise its evidence above its tile's index, so that the greatest among
+    /// several names the surest tile.
     #[inline(always)]
-    pub fn verdict(&self, p: &StepParams, group: Option<Moments>) -> Verdict {
-        let own = Moments { evidence: self.evidence(p), ..self.moments };
-        let boost = p.evidence_gain * self.observed;
+    pub fn as_leader(&self, p: &StepParams, tile: u32) -> u32 {
+        let leads = self.role == Role::Leads && self.observed >= LEADING_EVIDENCE;
+        if leads { (round(self.updated(p).evidence * 1022.0) as u32 + 1) << TILE_BITS | tile } else { 0 }
+    }
+
+    #[inline(always)]
+    pub fn verdict(&self, p: &StepParams, group: Option<&Group>) -> Verdict {
+        let (own, advice) = (self.updated(p), self.own_advice(p));
         let alone = moving_score(p, &own) * self.share;
-        let velocity = [own.vx * in_motion(self.share), own.vy * in_motion(self.share)];
-        let Some(group) = group else {
-            return Verdict { velocity, dynamic: alone * self.presence, advice: Advice { boost, ..Advice::default() } };
+        let [vx, vy] = [own.vx * in_motion(self.share), own.vy * in_motion(self.share)];
+        let Some(Group { moments: group, .. }) = group else {
+            return Verdict { velocity: [vx, vy], dynamic: alone * self.presence, advice };
         };
         let (dx, dy) = (group.vx - own.vx, group.vy - own.vy);
-        let distance = own.covariance.plus(group.covariance).plus_diagonal(0.5).inverse().quadratic(dx, dy);
-        // A cell whose particles hold little of its occupancy has no opinion of its own.
-        let agreement = exp_neg(distance * 0.05 * min(self.support * 2.0, 1.0));
-        let member = agreement * ramp(self.share, 0.02, 0.3);
-        let moving = moving_score(p, &group);
-        let pull = member * p.consensus_gain * moving;
-        let raise = member
-            * p.evidence_gain
-            * 0.5
-            * clamp((group.evidence - own.evidence) / max(1.0 - own.evidence, 0.01), 0.0, 1.0);
+        let distance = own.covariance.plus(group.covariance).plus_diagonal(RIGID_VARIANCE).inverse().quadratic(dx, dy);
+        // A cell whose particles hold little of its occupancy has no opinion of its own. A static one takes no part.
+        let member = exp_neg(distance * (1.0 / LOOSENESS) * min(self.support * 2.0, 1.0)) * ramp(self.share, 0.0, 0.15);
+        let moving = moving_score(p, &Moments { evidence: own.evidence, ..*group });
+        let trust = moving * ramp(group.covariance.xx + group.covariance.yy, SETTLED[0], SETTLED[1]);
+        let pull = member * p.consensus_gain * trust;
         Verdict {
-            velocity: [
-                (group.vx - velocity[0]).mul_add(member, velocity[0]),
-                (group.vy - velocity[1]).mul_add(member, velocity[1]),
-            ],
-            dynamic: min((moving - alone).mul_add(member, alone), 1.0) * self.presence,
-            advice: Advice {
-                nudge: [dx * pull, dy * pull],
-                boost: (1.0 - boost).mul_add(raise, boost),
-                neighbour: [group.vx, group.vy],
-                trust: moving,
-            },
+            velocity: [(group.vx - vx).mul_add(member, vx), (group.vy - vy).mul_add(member, vy)],
+            dynamic: max(min((moving - alone).mul_add(member, alone), 1.0), NEAR * member * moving_score(p, group))
+                * self.presence,
+            advice: Advice { nudge: [dx * pull, dy * pull], neighbour: [group.vx, group.vy], trust, ..advice },
         }
     }
 }
 
-impl Votes {
-    #[inline(always)]
-    pub fn add(&mut self, other: &Self) {
-        for (sum, term) in self.0.iter_mut().zip(other.0) {
-            *sum += term;
-        }
-    }
-
-    /// Whether there are enough votes for an estimate.
-    #[inline(always)]
-    pub fn counts(&self) -> bool {
-        self.0[0] >= (0.2 * VOTE_STEPS) as i64
-    }
-
-    /// The information-weighted mean velocity, with the harmonic mean of the voters' covariances.
-    #[inline(always)]
-    pub fn estimate(&self) -> Moments {
-        let inverse = 1.0 / max(self.0[0] as f32, TINY);
-        let [_, evidence, xx, yy, xy, x, y] = self.0.map(|sum| sum as f32 * inverse);
-        let covariance = Symmetric { xx, yy, xy }.plus_diagonal(1e-5).inverse();
-        let [vx, vy] = covariance.times(x, y);
-        Moments { vx: clamp(vx, -128.0, 128.0), vy: clamp(vy, -128.0, 128.0), covariance, evidence: min(evidence, 1.0) }
-    }
-}
-
-/// Whether two touching tiles belong to one object.
 #[inline(always)]
-pub(crate) fn agree(a: &Moments, b: &Moments) -> bool {
-    a.covariance.plus(b.covariance).inverse().quadratic(a.vx - b.vx, a.vy - b.vy) < 4.0
+pub(crate) fn leader_tile(leader: u32) -> u32 {
+    leader & ((1 << TILE_BITS) - 1)
+}
+
+impl Verdict {
+    /// For a cell in a run of `cells` standing ones that touches a leader of `group`. The side of a car that pulls away
+    /// looks static until its rear has passed; a wall that somebody brushes is far larger than they are.
+    #[inline(always)]
+    pub fn carried_along(self, p: &StepParams, group: &Group, cells: u32) -> Self {
+        let (moving, [vx, vy]) = (moving_score(p, &group.moments), self.velocity);
+        let share = ramp(group.confirmed / cells as f32, CARRYING[0], CARRYING[1]) * ramp(moving, 0.2, 0.5);
+        let velocity = [(group.moments.vx - vx).mul_add(share, vx), (group.moments.vy - vy).mul_add(share, vy)];
+        Self { velocity, dynamic: max(self.dynamic, min(share * moving, TOUCHING)), ..self }
+    }
 }

@@ -37,6 +37,8 @@ pub(crate) struct Fit {
     pub at_rest: f32,
     /// From 0 to 1: how surely the cell moves.
     pub moving: f32,
+    /// The mean likelihood of the particles.
+    pub matched: f32,
     /// A particle's weight is multiplied by `gain * likelihood + floor`.
     pub gain: f32,
     pub floor: f32,
@@ -66,6 +68,7 @@ impl Fit {
             particles: peak * mean + unassociated,
             at_rest: peak * likelihood(cue, [0.0, 0.0]) + unassociated,
             moving: association * ramp(speed / cue.sigma, 2.5, 5.0),
+            matched: mean,
             gain: gain * scale,
             floor: floor * scale,
         }

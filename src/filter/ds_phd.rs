@@ -1,11 +1,10 @@
 //! DS-PHD/MIB (Nuss et al., section VI), and the additions that tell moving from static.
 
 use super::dempster::{Masses, flush};
-use super::moments::{Moments, presence};
-use super::particle::{pack_unit, unpack_unit};
+use super::moments::Moments;
 use super::{CellInput, CellOutput, Equations};
 use crate::config::schema::section;
-use crate::numerics::{TINY, exp_neg, max, min, ramp, truncate};
+use crate::numerics::{TINY, exp_neg, max, min, ramp};
 use crate::params::StepParams;
 
 section! {
@@ -19,11 +18,18 @@ section! {
         static_retention: f64 = 0.8, 0.0..=1.0;
         /// Call a cell moving only with evidence: it was lately free, the place behind it was left, or Doppler says so.
         evidence: bool = true;
+        /// Share of a cell's memory of having been free or occupied that is left after 1 s. Lower it if the poses drift.
+        memory_retention: f64 = 0.5, 0.0..=1.0;
         /// Share of a particle's evidence for motion that is left after 1 s.
         evidence_retention: f64 = 0.8, 0.0..=1.0;
         /// Share of the mass of a particle with no evidence that is left after 1 s.
         unconfirmed_retention: f64 = 0.05, 0.0..=1.0;
-        /// Let neighbouring cells that move alike share their velocity and evidence.
+        /// Where nothing is measured, that share is also multiplied by this.
+        hidden_retention: f64 = 1e-8, 0.0..=1.0;
+        /// With `evidence`, how much it counts that a cell's particles agree on a velocity. This finds people where a laser
+        /// gets no echo from behind them, but at speed it takes the sparse returns of a guardrail for traffic.
+        coherence: f64 = 0.0, 0.0..=1.0;
+        /// Let neighbouring cells that move alike agree on their velocity.
         consensus: bool = true;
         /// Cells this near to each other are neighbours, in m.
         consensus_reach: f64 = 0.8, 0.01..=10.0;
@@ -53,13 +59,23 @@ fn newborn_mass(updated: f32, predicted: f32, birth_probability: f32) -> f32 {
     if predicted > 0.0 { updated * (birth / max(predicted + birth, TINY)) } else { updated }
 }
 
-/// The filter with static mass, evidence for motion, or both.
+/// The filter with any of its additions.
 pub(crate) struct DsPhdPlus;
 
-/// Births get at least this share of the birth probability, so that a standing object can start to move.
+/// Static mass gives births this share of the birth probability, so that a standing object can start to move.
 const STANDING_BIRTHS: f32 = 0.25;
 /// The share of unexplained occupancy that goes to particles when nothing says that it moves.
 const UNDECIDED_BIRTHS: f32 = 0.3;
+/// The share of its claim that static mass gives up where a mover has arrived, and the predicted mass that shows one.
+const DISPLACEMENT: f32 = 0.9;
+const DISPLACING_MASS: f32 = 0.05;
+/// A hidden cell whose particles have no evidence loses this much mass besides its share, so that stragglers end.
+const DUST: f32 = 0.005;
+/// Particles keep all their mass from this evidence on.
+const CONFIRMED: f32 = 0.5;
+/// The evidence, and with it the squared Mahalanobis distance, at which each gives a score of one half.
+const EVEN_EVIDENCE: f32 = 0.23;
+const EVEN_DISTANCE: f32 = 0.5;
 
 impl Equations for DsPhdPlus {
     const REMEMBERS: bool = true;
@@ -68,7 +84,7 @@ impl Equations for DsPhdPlus {
     #[inline(always)]
     fn keep(p: &StepParams, [vx, vy]: [f32; 2], evidence: f32) -> f32 {
         let slowness = exp_neg((vx * vx + vy * vy) * p.slow_half_precision);
-        let confirmed = min(evidence * 2.0, 1.0);
+        let confirmed = min(evidence * (1.0 / CONFIRMED), 1.0);
         (1.0 - p.slow_transfer * slowness) * confirmed.mul_add(1.0 - p.unconfirmed_retention, p.unconfirmed_retention)
     }
 
@@ -77,30 +93,29 @@ impl Equations for DsPhdPlus {
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let standing =
             flush(max(cell.carried, 0.0) * p.static_retention + cell.shed * cell.measured.occupied) * p.static_mass;
-        let predicted = Masses::predicted(min(cell.kept + standing, 0.99), cell.free * p.free_retention);
+        // Where nothing is measured, particles with no evidence are most likely births that guessed wrong.
+        let hidden =
+            min(cell.evidence * (1.0 / EVEN_EVIDENCE), 1.0).mul_add(1.0 - p.hidden_retention, p.hidden_retention);
+        let kept =
+            if cell.measured.occupied > 0.0 { cell.kept } else { max(cell.kept * hidden - DUST * (1.0 - hidden), 0.0) };
+        let predicted = Masses::predicted(min(kept + standing, 0.99), cell.free * p.free_retention);
         let Masses { occupied, free } = predicted.combine(cell.measured);
 
-        let birth_probability = if cell.measured.occupied > 0.0 { p.birth_probability } else { 0.0 };
-        let unexplained = birth_probability * (1.0 - predicted.occupied) + if occupied > 0.0 { TINY } else { 0.0 };
+        let birth_probability = if cell.measured.occupied > 0.0 { max(p.birth_probability, 1e-9) } else { 0.0 };
+        let unexplained = birth_probability * (1.0 - predicted.occupied);
         let to_static = (1.0 - UNDECIDED_BIRTHS) * (1.0 - cell.arrival) * p.static_mass;
-        let claims = [
-            cell.kept * cell.fit,
-            (standing * (1.0 - 0.7 * cell.arrival) + unexplained * to_static) * cell.fit_at_rest,
-            unexplained * (1.0 - to_static) + birth_probability * STANDING_BIRTHS * standing,
-        ];
-        let scale = occupied / max(claims[0] + claims[1] + claims[2], TINY);
-        CellOutput {
-            occupied,
-            free,
-            persistent: claims[0] * scale,
-            carried: claims[1] * scale,
-            born: claims[2] * scale,
-        }
+        let displaced = max(cell.arrival, min(cell.kept * (1.0 / DISPLACING_MASS), 1.0) * cell.evidence);
+        let persistent = kept * cell.fit;
+        let carried = (standing * (1.0 - DISPLACEMENT * displaced) + unexplained * to_static) * cell.fit_at_rest;
+        let born = unexplained * (1.0 - to_static) + birth_probability * STANDING_BIRTHS * standing;
+        let scale = occupied / max(persistent + carried + born, TINY);
+        CellOutput { occupied, free, carried: carried * scale, persistent: persistent * scale, born: born * scale }
     }
 
+    /// The consensus replaces it in measured cells. A hidden cell needs more mass than those to count as moving.
     #[inline(always)]
     fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments) -> f32 {
-        moving_score(p, moments) * particle_share(cell) * presence(cell.persistent + cell.born)
+        moving_score(p, moments) * particle_share(cell) * ramp(cell.persistent + cell.born, 0.1, 0.5)
     }
 }
 
@@ -123,39 +138,8 @@ pub(crate) fn moving_score(p: &StepParams, moments: &Moments) -> f32 {
     let speed_squared = moments.vx * moments.vx + moments.vy * moments.vy;
     let fourth = speed_squared * speed_squared;
     let fast = fourth / (fourth + p.min_speed_fourth);
-    let confirmed = moments.evidence / moments.evidence.mul_add(1.0 - 0.3, 0.3);
-    let distinct = moments.mahalanobis_score(if p.evidence != 0 { 0.5 } else { p.mahalanobis_threshold });
+    let odds = EVEN_EVIDENCE / (1.0 - EVEN_EVIDENCE);
+    let confirmed = moments.evidence / moments.evidence.mul_add(1.0 - odds, odds);
+    let distinct = moments.mahalanobis_score(if p.evidence != 0 { EVEN_DISTANCE } else { p.mahalanobis_threshold });
     if p.evidence != 0 { min(confirmed, 1.0) * fast * distinct } else { distinct }
-}
-
-/// A cell's short memory: how lately it was seen free in the high half, and occupied in the low half.
-///
-/// `clearance` is the least measured mass for free in the 3 x 3 cells around it, so the edge of a wall never counts.
-#[inline(always)]
-pub(crate) fn remember(p: &StepParams, memory: u32, measured_occupied: f32, clearance: f32) -> u32 {
-    let decayed = |bits: u32| truncate((bits & 0xffff) as i32 as f32 * p.memory_retention) as u32;
-    decayed(memory >> 16).max(pack_unit(clear(clearance))) << 16
-        | decayed(memory).max(pack_unit(solid(measured_occupied)))
-}
-
-/// How surely what is measured in a cell has just arrived, from the cell's memory before this step.
-#[inline(always)]
-pub(crate) fn arrival(memory: u32, measured_occupied: f32) -> f32 {
-    unpack_unit(memory >> 16) * solid(measured_occupied)
-}
-
-/// How surely something has just left a cell, from the cell's memory after this step.
-#[inline(always)]
-pub(crate) fn departure(memory: u32, clearance: f32) -> f32 {
-    unpack_unit(memory) * clear(clearance)
-}
-
-#[inline(always)]
-fn clear(clearance: f32) -> f32 {
-    ramp(clearance, 0.2, 0.7)
-}
-
-#[inline(always)]
-pub(crate) fn solid(measured_occupied: f32) -> f32 {
-    ramp(measured_occupied, 0.45, 0.7)
 }

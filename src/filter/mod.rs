@@ -7,6 +7,7 @@ pub(crate) mod dempster;
 pub(crate) mod direct_sir;
 pub(crate) mod doppler;
 pub(crate) mod ds_phd;
+pub(crate) mod evidence;
 pub(crate) mod hsbof;
 pub(crate) mod moments;
 pub(crate) mod motion;
@@ -15,6 +16,7 @@ pub(crate) mod particle;
 pub(crate) mod phd_mib;
 pub(crate) mod resample;
 pub(crate) mod step;
+pub(crate) mod votes;
 
 use crate::params::StepParams;
 use dempster::Masses;
@@ -38,6 +40,8 @@ pub(crate) struct CellInput {
     pub fit_at_rest: f32,
     /// From 0 to 1: how surely what is measured here was not here a moment ago.
     pub arrival: f32,
+    /// The particles' mean evidence for motion.
+    pub evidence: f32,
 }
 
 /// What a filter makes of one cell.

@@ -4,7 +4,7 @@ use super::particle::*;
 use crate::config::schema::section;
 use crate::numerics::random::{draw, mix, normal, uniform};
 use crate::numerics::truncate;
-use crate::params::StepParams;
+use crate::params::{ForecastParams, StepParams};
 
 section! {
     /// How particles move.
@@ -14,10 +14,10 @@ section! {
         /// Process noise of position, in m/√s.
         position_noise: f64 = 0.05, 0.0..=100.0;
         /// Process noise of velocity, in m/s/√s.
-        velocity_noise: f64 = 0.8, 0.0..=100.0;
+        velocity_noise: f64 = 0.5, 0.0..=100.0;
         /// How often a particle draws a new acceleration, in 1/s; 0 keeps the velocity constant.
-        manoeuvre_rate: f64 = 1.0, 0.0..=1000.0;
-        /// Standard deviation of a drawn acceleration, in m/s². Every other draw is 0.
+        manoeuvre_rate: f64 = 0.6, 0.0..=1000.0;
+        /// Standard deviation of a drawn acceleration, in m/s².
         acceleration_sigma: f64 = 3.0, 0.0..=15.0;
     }
 }
@@ -28,7 +28,7 @@ pub(crate) fn predict(p: &StepParams, index: u32, particle: Packed) -> Packed {
     let base = mix(index ^ p.predict_key);
     let (position_noise, velocity_noise, manoeuvre) = (draw(base, 1), draw(base, 2), draw(base, 3));
 
-    let sigma = if base & 0x1_0000 == 0 { p.acceleration_sigma } else { 0.0 };
+    let sigma = p.acceleration_sigma;
     let drawn = pack_acceleration(sigma * normal(manoeuvre), sigma * normal(manoeuvre >> 16));
     let acceleration = if uniform(base) < p.manoeuvre_probability { drawn } else { particle.traits & 0xffff };
     let [ax, ay] = unpack_acceleration(acceleration);
@@ -44,23 +44,26 @@ pub(crate) fn predict(p: &StepParams, index: u32, particle: Packed) -> Packed {
     let y = moved(particle.cell & 0xffff_0000 | particle.offset >> 16, early_vy, ay, position_noise >> 16, p.shift_y);
     let inside = (particle.cell != OUTSIDE) & (p.restart == 0) & (x >> 16 < p.columns) & (y >> 16 < p.rows);
 
+    // What brakes to a halt stays there, and does not go on into reverse.
+    let stops = ax.mul_add(2.0 * p.dt, vx) * vx + ay.mul_add(2.0 * p.dt, vy) * vy < 0.0;
     let accelerated = |v: f32, a: f32, noise: u32| normal(noise).mul_add(p.velocity_sigma, a.mul_add(p.dt, v));
     Packed {
         cell: if inside { pack_cell(y >> 16, x >> 16) } else { OUTSIDE },
         offset: y << 16 | x & 0xffff,
         velocity: pack_velocity(accelerated(vx, ax, velocity_noise), accelerated(vy, ay, velocity_noise >> 16)),
-        traits: with_evidence(acceleration, evidence(particle.traits) * p.evidence_retention),
+        traits: with_evidence(if stops { 0 } else { acceleration }, evidence(particle.traits) * p.evidence_retention),
     }
 }
 
-/// The index of the cell that a particle reaches in `cells_per_speed` cells for each m/s, or `OUTSIDE`.
-///
-/// A particle with less evidence for motion than `min_evidence` stays where it is.
+/// The index of the cell that a particle reaches in a forecast, or `OUTSIDE`. `mean` is the velocity of its cell.
 #[inline(always)]
-pub(crate) fn forecast(particle: Packed, cells_per_speed: f32, min_evidence: f32, columns: u32, rows: u32) -> u32 {
-    let scale = if evidence(particle.traits) < min_evidence { 0.0 } else { cells_per_speed * OFFSET_STEPS };
+pub(crate) fn forecast(f: &ForecastParams, particle: Packed, mean: [f32; 2]) -> u32 {
+    let scale = if evidence(particle.traits) < f.min_evidence { 0.0 } else { f.cells_per_speed * OFFSET_STEPS };
     let [vx, vy] = unpack_velocity(particle.velocity);
-    let x = (particle.cell << 16 | particle.offset & 0xffff).wrapping_add(truncate(vx * scale) as u32) >> 16;
-    let y = (particle.cell & 0xffff_0000 | particle.offset >> 16).wrapping_add(truncate(vy * scale) as u32) >> 16;
-    if particle.cell != OUTSIDE && x < columns && y < rows { y * columns + x } else { OUTSIDE }
+    let moved = |position: u32, v: f32, mean: f32| {
+        position.wrapping_add(truncate((mean - v).mul_add(f.pull, v) * scale) as u32) >> 16
+    };
+    let x = moved(particle.cell << 16 | particle.offset & 0xffff, vx, mean[0]);
+    let y = moved(particle.cell & 0xffff_0000 | particle.offset >> 16, vy, mean[1]);
+    if x < f.columns && y < f.rows { y * f.columns + x } else { OUTSIDE }
 }

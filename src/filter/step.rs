@@ -9,6 +9,12 @@ use crate::params::StepParams;
 
 /// A longer gap between steps counts as this long, in s. Nothing that moves is left in the window by then.
 const MAX_DT: f64 = 3600.0;
+/// What is left after 1 s: of the mass of a particle at rest, and of the doubt about one that is seen to move.
+const SLOW_RETENTION: f64 = 0.01;
+const DOUBT_RETENTION: f64 = 0.01;
+/// What is left after 1 s of a cell's difference from its group's velocity, and of its particles' spread about it.
+const OFFSET_RETENTION: f64 = 0.01;
+const SPREAD_RETENTION: f64 = 0.28;
 
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
 /// The numbers are those of `kernels/filters.cuh`.
@@ -111,16 +117,19 @@ impl StepParams {
             exact_likelihood: matches!(config.filter, Filter::PhdMib | Filter::Hsbof).into(),
             static_mass: if ds_phd.static_mass { 1.0 } else { 0.0 },
             static_retention: left(ds_phd.static_retention),
-            slow_transfer: if ds_phd.static_mass { 1.0 - left(0.01) } else { 0.0 },
+            slow_transfer: if ds_phd.static_mass { 1.0 - left(SLOW_RETENTION) } else { 0.0 },
             slow_half_precision: half_precision(0.5 * ds_phd.min_speed),
             evidence: (plus && ds_phd.evidence).into(),
             evidence_retention: left(ds_phd.evidence_retention),
-            evidence_gain: if ds_phd.evidence { 1.0 - left(0.01) } else { 0.0 },
+            evidence_gain: if ds_phd.evidence { 1.0 - left(DOUBT_RETENTION) } else { 0.0 },
             unconfirmed_retention: if ds_phd.evidence { left(ds_phd.unconfirmed_retention) } else { 1.0 },
-            memory_retention: left(0.5),
+            hidden_retention: if ds_phd.evidence { left(ds_phd.hidden_retention) } else { 1.0 },
+            memory_retention: left(ds_phd.memory_retention),
             min_speed_fourth: ds_phd.min_speed.powi(4) as f32,
+            coherence: ds_phd.coherence as f32,
             consensus: (plus && ds_phd.consensus).into(),
-            consensus_gain: 1.0 - left(0.05),
+            consensus_gain: 1.0 - left(OFFSET_RETENTION),
+            consensus_contraction: 1.0 - left(SPREAD_RETENTION),
             tile_size: tile_size(config) as u32,
             ..Self::default()
         };

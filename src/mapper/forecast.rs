@@ -1,16 +1,18 @@
 //! Occupancy ahead of time, and along a path.
 
 use super::Mapper;
-use crate::backend::Lookahead;
 use crate::error::{Error, Result, check_range};
 use crate::filter::step::Model;
 use crate::grid::{Pose, Window};
+use crate::params::ForecastParams;
 use ndarray::ArrayView2;
 
 /// How far ahead a forecast can look, in s.
 const HORIZON: f64 = 3.0;
 /// Where there is evidence, a particle with less than this is more likely part of a wall, and is not moved.
 const MIN_EVIDENCE: f32 = 0.15;
+/// The consensus knows a velocity better than one cell's particles do, so their spread about it is cut by this share.
+const CONSENSUS_PULL: f32 = 0.7;
 /// A path is checked at least this often, in s, and at least at every cell.
 const PATH_PERIOD: f64 = 0.05;
 /// The most poses of a path.
@@ -78,7 +80,8 @@ pub struct PathRisk {
 impl Mapper {
     /// The occupancy `seconds` after the last step, from 0 to 3, as `[y, x]` on the same window. The filter is not changed.
     ///
-    /// Particles keep their velocity and their mass, and static mass stays where it is.
+    /// Particles keep their velocity and their mass, and static mass stays where it is. A mover's mass spreads with its
+    /// uncertainty, so after 1 s it is typically 0.1 to 0.4 a cell: do not threshold a forecast at 0.5.
     ///
     /// ```
     /// # let mut config = dogm::Config::default();
@@ -95,9 +98,14 @@ impl Mapper {
     }
 
     fn forecast_cells(&mut self, seconds: f64) -> Result<&[f32]> {
-        let has_evidence = Model::of(&self.config) == Model::DsPhdPlus && self.config.ds_phd.evidence;
-        let min_evidence = if has_evidence { MIN_EVIDENCE } else { 0.0 };
-        self.engine.forecast(Lookahead { cells_per_speed: (seconds / self.window.resolution) as f32, min_evidence })
+        let (plus, ds_phd) = (Model::of(&self.config) == Model::DsPhdPlus, &self.config.ds_phd);
+        self.engine.forecast(&ForecastParams {
+            columns: self.window.columns as u32,
+            rows: self.window.rows as u32,
+            cells_per_speed: (seconds / self.window.resolution) as f32,
+            min_evidence: if plus && ds_phd.evidence { MIN_EVIDENCE } else { 0.0 },
+            pull: if plus && ds_phd.consensus { CONSENSUS_PULL } else { 0.0 },
+        })
     }
 
     /// The highest forecast occupancy that `footprint` meets along `path`, and when.

@@ -2,7 +2,7 @@
 
 use super::Mapper;
 use crate::error::Result;
-use crate::filter::particle::{OFFSET_STEPS, OUTSIDE, evidence, unpack_velocity};
+use crate::filter::particle::{OFFSET_STEPS, evidence, unpack_velocity};
 
 /// One sample of what occupies the map.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,14 +27,13 @@ impl Mapper {
     /// On CUDA this waits for the step and copies them back.
     pub fn particles(&mut self) -> Result<impl ExactSizeIterator<Item = Particle>> {
         let (window, particles) = (self.window, self.engine.particles()?);
-        let count = particles.words[0].partition_point(|&cell| cell != OUTSIDE);
         let metres = move |cell: u32, offset: u32| {
             (f64::from(cell) + (f64::from(offset) + 0.5) / f64::from(OFFSET_STEPS)) * window.resolution
         };
         // `direct-sir` keeps a weight in the bits of the evidence.
         let has_evidence = self.config.filter != crate::Filter::DirectSir;
         let [left, bottom] = window.origin();
-        Ok((0..count).map(move |index| {
+        Ok((0..particles.count()).map(move |index| {
             let particle = particles.get(index);
             let [vx, vy] = unpack_velocity(particle.velocity);
             Particle {

@@ -97,6 +97,19 @@ impl Symmetric {
         Self { xx: self.xx * factor, yy: self.yy * factor, xy: self.xy * factor }
     }
 
+    #[inline(always)]
+    pub fn squared(self) -> Self {
+        let off = self.xy * self.xy;
+        Self { xx: self.xx * self.xx + off, yy: self.yy * self.yy + off, xy: self.xy * (self.xx + self.yy) }
+    }
+
+    /// The matrix whose square this positive definite one is.
+    #[inline(always)]
+    pub fn root(self) -> Self {
+        let shift = max(self.xx * self.yy - self.xy * self.xy, 0.0).sqrt();
+        self.plus_diagonal(shift).scaled(1.0 / max(self.xx + self.yy + 2.0 * shift, TINY).sqrt())
+    }
+
     /// The inverse of a positive definite matrix. The determinant is kept above its own rounding error.
     #[inline(always)]
     pub fn inverse(self) -> Self {

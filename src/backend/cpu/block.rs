@@ -1,7 +1,7 @@
 //! The update of one block of cells, as loops over a structure of arrays.
 
 use super::consensus::Ballot;
-use super::simd::{Vectors, vectorized};
+use super::simd::{Vectors, bits, vectorized};
 use super::update::{Band, Inputs, NO_BALLOT, Outputs, Source};
 use crate::filter::consensus::Voter;
 use crate::filter::dempster::Masses;
@@ -9,7 +9,7 @@ use crate::filter::doppler::{Fit, cue_of, weighted_likelihood};
 use crate::filter::moments::{Moments, Sums};
 use crate::filter::particle::FULL_WEIGHT;
 use crate::filter::resample::{MassSums, mass_steps};
-use crate::filter::{CellInput, CellOutput, Equations, UNSEEN, ds_phd};
+use crate::filter::{CellInput, CellOutput, Equations, UNSEEN, ds_phd, evidence};
 use crate::numerics::{Symmetric, max, min};
 use crate::params::StepParams;
 use std::ops::Range;
@@ -29,6 +29,7 @@ pub(super) struct Block {
     fit: [f32; BLOCK],
     fit_at_rest: [f32; BLOCK],
     moving: [f32; BLOCK],
+    matched: [f32; BLOCK],
     persistent: [f32; BLOCK],
     born: [f32; BLOCK],
     /// The fields of `Sums`.
@@ -50,24 +51,28 @@ impl Block {
             let is_blank = weights.is_empty() && words.is_none();
             if !std::mem::replace(&mut self.is_blank, is_blank) {
                 (self.kept, self.shed, self.moving) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
+                self.moments = [[0.0; BLOCK]; 6];
                 (self.fit, self.fit_at_rest, self.sums) = ([1.0; BLOCK], [1.0; BLOCK], [[0; BLOCK]; 7]);
             }
             if !is_blank {
                 self.sum_cells(inputs, cells, words, weights);
             }
         });
+        if !self.is_blank {
+            self.find_moments(vectors);
+        }
     }
 
     #[inline(always)]
     fn sum_cells(&mut self, inputs: &Inputs<'_>, cells: Range<usize>, words: Option<&[u32]>, weights: &mut [u16]) {
         let (first, [_, velocity, traits]) = (inputs.sorted.start(cells.start), &inputs.sorted.words);
-        let mut start = first;
-        for (i, &end) in (0..BLOCK).zip(&inputs.sorted.ends[cells]) {
-            let particles = std::mem::replace(&mut start, end as usize)..end as usize;
-            let word = words.map_or(0, |words| words[i]);
-            if particles.is_empty() && word == 0 {
-                continue;
-            }
+        let (ends, len) = (&inputs.sorted.ends[cells.clone()], cells.len().min(BLOCK));
+        let mut starts = [first as u32; BLOCK + 1];
+        starts[1..=len].copy_from_slice(ends);
+        let mut visited = (0..len).fold(0u64, |mask, i| mask | u64::from(starts[i] != starts[i + 1]) << i);
+        visited |= words.map_or(0, |words| (0..len).fold(0, |mask, i| mask | u64::from(words[i] != 0) << i));
+        for i in bits(visited) {
+            let (particles, word) = (starts[i] as usize..starts[i + 1] as usize, words.map_or(0, |words| words[i]));
             let weights = &mut weights[particles.start - first..particles.end - first];
             let (velocity, traits) = (&velocity[particles.clone()], &traits[particles]);
             let kept = if word == 0 { None } else { Some(self.apply_cue(inputs, i, word, velocity, weights)) };
@@ -97,6 +102,7 @@ impl Block {
             *weight = fit.reweigh(&cue, velocity, (*weight).into()) as u16;
         }
         (self.fit[i], self.fit_at_rest[i], self.moving[i]) = (fit.particles, fit.at_rest, fit.moving);
+        self.matched[i] = fit.matched;
         kept as i64
     }
 
@@ -144,9 +150,9 @@ impl Block {
         let occupied = &inputs.measured[0][row * columns + column..][..len];
         for i in 0..len {
             self.arrival[i] =
-                if p.evidence != 0 { max(ds_phd::arrival(self.memory[i], occupied[i]), self.moving[i]) } else { 0.0 };
+                if p.evidence != 0 { max(evidence::arrival(self.memory[i], occupied[i]), self.moving[i]) } else { 0.0 };
             memory[i] =
-                ds_phd::remember(&p, self.memory[i], occupied[i], min(min(least[i], least[i + 1]), least[i + 2]));
+                evidence::remember(&p, self.memory[i], occupied[i], min(min(least[i], least[i + 1]), least[i + 2]));
         }
     }
 
@@ -174,6 +180,7 @@ impl Block {
                 fit: self.fit[i],
                 fit_at_rest: self.fit_at_rest[i],
                 arrival: self.arrival[i],
+                evidence: self.moments[5][i],
             };
             CellOutput {
                 occupied: occupied[i],
@@ -187,11 +194,7 @@ impl Block {
         has_mass != 0
     }
 
-    pub fn find_moments(&mut self, vectors: Vectors, has_particles: bool) {
-        if !has_particles {
-            self.moments = [[0.0; BLOCK]; 6];
-            return;
-        }
+    fn find_moments(&mut self, vectors: Vectors) {
         let ([weight, evidence, x, y, xx, yy, xy], [vx, vy, var_x, var_y, cov, mean_evidence]) =
             (&self.sums, &mut self.moments);
         vectorized!(vectors, {
@@ -267,19 +270,22 @@ impl Block {
                 listed |= u64::from(persistent[i] | born[i] != 0) << i;
             }
         });
-        listed &= u64::MAX >> (BLOCK - cells.len());
-        while listed != 0 {
-            let i = listed.trailing_zeros() as usize;
-            listed &= listed - 1;
+        for i in bits(listed & u64::MAX >> (BLOCK - cells.len())) {
             let (index, cell) = (cells.start + i, first_cell + i as u32);
             let mut ballot = NO_BALLOT;
             if votes && inputs.measured[0][index] > 0.0 {
                 let output = self.output(i, out.layers[0][i], out.carried[i]);
                 ballot = band.ballots.len() as u32;
-                band.ballots.push(Ballot::new(
-                    cell,
-                    Voter::new(&output, self.moments(i), inputs.measured[0][index], self.arrival[i]),
-                ));
+                let (moments, measured) = (self.moments(i), inputs.measured[0][index]);
+                let observed = evidence::observed(
+                    inputs.p,
+                    self.memory[i],
+                    measured,
+                    self.moving[i],
+                    self.matched[i] * self.kept[i],
+                    &moments,
+                );
+                band.ballots.push(Ballot::new(cell, Voter::new(&output, moments, measured, self.kept[i], observed)));
             }
             let (start, end, weights) =
                 (inputs.sorted.start(index) as u32, inputs.sorted.ends[index], self.sums[0][i] as u64);

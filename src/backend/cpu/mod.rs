@@ -4,22 +4,25 @@ mod block;
 mod cloud;
 mod consensus;
 mod direct_sir;
+mod groups;
 mod pool;
 mod predict;
 mod resample;
 mod sensors;
+mod sets;
 mod simd;
 mod sort;
 mod update;
 
-use super::{Engine, Lookahead, Particles, State};
+use super::{Engine, Particles, State};
 use crate::config::Config;
 use crate::error::Result;
 use crate::filter::motion::forecast;
+use crate::filter::particle::cell_index;
 use crate::filter::step::{particle_count, tile_size};
 use crate::grid::Layer;
 use crate::memory::{reserved, zeroed, zeroed_each};
-use crate::params::StepParams;
+use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
@@ -50,7 +53,8 @@ pub(crate) struct Cpu {
     /// Whole rows of cells, each band a unit of work.
     bands: Vec<update::Band>,
     band_rows: usize,
-    tiles: consensus::Tiles,
+    tiles: groups::Tiles,
+    runs: groups::Runs,
     direct_sir: Option<direct_sir::DirectSir>,
     forecast: Vec<f32>,
     timings: Timings,
@@ -80,7 +84,8 @@ impl Cpu {
             weights: zeroed(particles)?,
             bands,
             band_rows,
-            tiles: consensus::Tiles::new(window.columns.div_ceil(tile), window.rows.div_ceil(tile))?,
+            runs: groups::Runs::new(window.columns, window.rows)?,
+            tiles: groups::Tiles::new(window.columns.div_ceil(tile), window.rows.div_ceil(tile))?,
             direct_sir: direct_sir::DirectSir::new(config)?,
             forecast: zeroed(cells)?,
             timings: Timings::default(),
@@ -88,7 +93,7 @@ impl Cpu {
     }
 
     fn timed<R>(&mut self, stage: Stage, run: impl FnOnce(&mut Self) -> R) -> R {
-        let start = Instant::now();
+        let (_range, start) = (super::cuda::nvtx::Range::new(stage.c_name()), Instant::now());
         let result = run(self);
         self.timings.0[stage as usize] = start.elapsed().as_secs_f64() * 1e3;
         result
@@ -121,13 +126,13 @@ impl Engine for Cpu {
         Ok(&self.state.particles)
     }
 
-    fn forecast(&mut self, lookahead: Lookahead) -> Result<&[f32]> {
-        let (columns, rows) = (self.columns as u32, (self.forecast.len() / self.columns) as u32);
-        let particles = &self.state.particles;
+    fn forecast(&mut self, f: &ForecastParams) -> Result<&[f32]> {
+        let (particles, [_, _, _, vx, vy, ..]) = (&self.state.particles, &self.state.layers);
         let counts: &mut [u32] = bytemuck::cast_slice_mut(&mut self.forecast);
         counts.fill(0);
-        for index in 0..particles.words[0].len() {
-            let cell = forecast(particles.get(index), lookahead.cells_per_speed, lookahead.min_evidence, columns, rows);
+        for particle in (0..particles.count()).map(|index| particles.get(index)) {
+            let from = cell_index(particle.cell, f.columns) as usize;
+            let cell = forecast(f, particle, [vx[from], vy[from]]);
             if let Some(count) = counts.get_mut(cell as usize) {
                 *count += 1;
             }
@@ -154,7 +159,7 @@ impl Engine for Cpu {
 
     fn memory_bytes(&self) -> usize {
         let (cells, particles) = (self.state.carried.len(), self.weights.len());
-        let planes = Layer::COUNT + 9; // carried, memory, three of the last step, cues, hits, ends and the forecast
+        let planes = Layer::COUNT + 10; // carried, memory, three of the last step, cues, hits, ends, runs and the forecast
         4 * planes * cells
             + 30 * particles
             + self.bands.iter().map(update::Band::bytes_in_use).sum::<usize>()

@@ -2,7 +2,7 @@
 
 use super::Cpu;
 use super::pool::{slices, take_each};
-use super::simd::vectorized;
+use super::simd::{LINE, prefetch, vectorized};
 use super::update::{Band, NO_BALLOT, Source};
 use crate::filter::birth::{Nursery, new_particle};
 use crate::filter::consensus::Advice;
@@ -96,7 +96,9 @@ fn resample_band(inputs: &Inputs<'_>, band: &Band, mut before: MassSums, mut wor
         for Pending { source, slots, births } in &pending[..waiting] {
             let source = &band.sources[*source];
             let advice = band.ballots.get(source.ballot as usize).map_or(Advice::default(), |ballot| ballot.advice);
-            follow_advice(&advice, slots, &mut words);
+            if source.ballot != NO_BALLOT {
+                follow_advice(inputs.p, &advice, slots, &mut words);
+            }
             give_birth(inputs, source.cell, &advice, slots, *births, &mut words);
         }
         filled = end;
@@ -108,6 +110,9 @@ fn resample_band(inputs: &Inputs<'_>, band: &Band, mut before: MassSums, mut wor
 #[inline(always)]
 fn mark(inputs: &Inputs<'_>, source: &Source, slots: &Slots, [cells, indices, ..]: &mut [&mut [u32]; 4]) {
     cells[slots.first as usize] = source.cell;
+    for line in (source.start as usize..source.end as usize).step_by(LINE).take(BATCH_SLOTS / LINE) {
+        inputs.sorted.iter().for_each(|words| prefetch(words, line));
+    }
     let indices = &mut indices[..slots.first_born as usize];
     let (mut cumulative, mut slot) = (0u64, slots.first);
     for (index, &weight) in (source.start..).zip(&inputs.weights[source.start as usize..source.end as usize]) {
@@ -135,12 +140,10 @@ fn copy_marked(
 }
 
 #[inline(always)]
-fn follow_advice(advice: &Advice, slots: &Slots, [_, _, velocity, traits]: &mut [&mut [u32]; 4]) {
-    if advice.changes_particles() {
-        let copies = slots.first as usize..slots.first_born as usize;
-        for (velocity, traits) in velocity[copies.clone()].iter_mut().zip(&mut traits[copies]) {
-            (*velocity, *traits) = advice.apply(*velocity, *traits);
-        }
+fn follow_advice(p: &StepParams, advice: &Advice, slots: &Slots, [_, _, velocity, traits]: &mut [&mut [u32]; 4]) {
+    let copies = slots.first as usize..slots.first_born as usize;
+    for (velocity, traits) in velocity[copies.clone()].iter_mut().zip(&mut traits[copies]) {
+        (*velocity, *traits) = advice.apply(p, *velocity, *traits);
     }
 }
 

@@ -63,3 +63,33 @@ macro_rules! vectorized {
 }
 
 pub(super) use vectorized;
+
+/// 32-bit words in a cache line.
+pub(super) const LINE: usize = 16;
+
+/// Starts loading the cache line of `items[index]`. An index out of bounds is harmless.
+#[inline(always)]
+pub(super) fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    // SAFETY: a prefetch never faults and has no effect on the program, whatever the address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    // SAFETY: as above.
+    #[cfg(target_arch = "aarch64")]
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// The places of the bits that are set. Unlike a test of each, it leaves no branch to mispredict.
+#[inline(always)]
+pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    (0..mask.count_ones()).map(move |_| {
+        let lowest = mask.trailing_zeros() as usize % 64;
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}

@@ -5,6 +5,7 @@
 
 use super::Cpu;
 use super::pool::{slices, take, take_each};
+use super::simd::{LINE, bits, prefetch, vectorized};
 use crate::error::Result;
 use crate::filter::particle::{OUTSIDE, cell_index};
 use crate::memory::{zeroed, zeroed_each};
@@ -13,6 +14,8 @@ use std::ops::Range;
 
 /// Particles in a chunk.
 pub(super) const CHUNK: usize = 1024;
+/// How many particles ahead a destination is prefetched.
+const AHEAD: usize = 16;
 /// The most runs of cells; further threads would read the same chunks.
 const MAX_RUNS: usize = 16;
 
@@ -55,6 +58,7 @@ impl Cpu {
     pub(super) fn sort(&mut self, p: &StepParams) {
         let Sorted { words: sorted, ends, spans } = &mut self.sorted;
         let (words, spans, columns, cells) = (&self.state.particles.words, &*spans, p.columns, ends.len());
+        let vectors = self.vectors;
         let runs = self.pool.threads().min(MAX_RUNS);
         let bounds = balance(&words[0], runs, columns, cells);
         let run_of = |run: usize| bounds[run]..bounds[run + 1];
@@ -71,8 +75,12 @@ impl Cpu {
             .map(|(run, total)| (run_of(run), take(&mut counts, run_of(run).len()), total));
         self.pool.for_each(tasks, |(run, counts, total)| {
             counts.fill(0);
-            *total =
-                chunks_in(run.clone()).map(|chunk| count(&words[0][chunk], columns, run.start as u32, counts)).sum();
+            let mut picked = Picked::new();
+            for chunk in chunks_in(run.clone()) {
+                vectorized!(vectors, picked.pick(&words[0][chunk.clone()], columns, &run));
+                picked.count(counts, &words[0][chunk.end..]);
+                *total += picked.len;
+            }
         });
 
         let (mut cursors, mut sorted) = (ends.as_mut_slice(), slices(sorted));
@@ -84,15 +92,10 @@ impl Cpu {
             for cursor in cursors.iter_mut() {
                 start = start.wrapping_add(std::mem::replace(cursor, start));
             }
+            let mut picked = Picked::new();
             for chunk in chunks_in(run_of(run)) {
-                scatter(
-                    words.each_ref().map(|words| &words[chunk.clone()]),
-                    columns,
-                    bounds[run] as u32,
-                    cursors,
-                    base,
-                    &mut sorted,
-                );
+                vectorized!(vectors, picked.pick(&words[0][chunk.clone()], columns, &run_of(run)));
+                picked.scatter(words, chunk.start, cursors, base, &mut sorted);
             }
         });
     }
@@ -113,39 +116,86 @@ fn balance(particles: &[u32], runs: usize, columns: u32, cells: usize) -> [usize
     })
 }
 
-/// `OUTSIDE` has an index beyond every grid, so it falls in no run.
-#[inline(always)]
-fn index_in_run(cell: u32, columns: u32, first: u32) -> usize {
-    cell_index(cell, columns).wrapping_sub(first) as usize
+/// The particles of a chunk that fall in a run.
+struct Picked {
+    /// Each one's place in the chunk, and its cell's in the run.
+    from: [u16; CHUNK],
+    to: [u32; CHUNK],
+    len: usize,
 }
 
-fn count(cells: &[u32], columns: u32, first: u32, counts: &mut [u32]) -> usize {
-    let mut total = 0;
-    for &cell in cells {
-        if let Some(count) = counts.get_mut(index_in_run(cell, columns, first)) {
-            *count = count.wrapping_add(1);
-            total += 1;
+impl Picked {
+    fn new() -> Self {
+        Self { from: [0; CHUNK], to: [0; CHUNK], len: 0 }
+    }
+
+    #[inline(always)]
+    fn pick(&mut self, cells: &[u32], columns: u32, run: &Range<usize>) {
+        let (first, len) = (run.start as u32, run.len() as u32);
+        self.len = 0;
+        for (group, cells) in cells.chunks(64).enumerate() {
+            let (mut indices, mut inside) = ([0; 64], 0u64);
+            for ((i, index), &cell) in indices.iter_mut().enumerate().zip(cells) {
+                // `OUTSIDE` has an index beyond every grid, so it falls in no run.
+                *index = cell_index(cell, columns).wrapping_sub(first);
+                inside |= u64::from(*index < len) << i;
+            }
+            let (to, from) = (&mut self.to[self.len..][..64], &mut self.from[self.len..][..64]);
+            if inside == u64::MAX {
+                to.copy_from_slice(&indices);
+                from.iter_mut().zip(0..64).for_each(|(from, i)| *from = 64 * group as u16 + i);
+            } else {
+                for ((to, from), i) in to.iter_mut().zip(from).zip(bits(inside)) {
+                    (*to, *from) = (indices[i], (64 * group + i) as u16);
+                }
+            }
+            self.len += inside.count_ones() as usize;
         }
     }
-    total
-}
 
-fn scatter(
-    [cell, offset, velocity, traits]: [&[u32]; 4],
-    columns: u32,
-    first: u32,
-    cursors: &mut [u32],
-    base: u32,
-    sorted: &mut [&mut [u32]; 3],
-) {
-    let [to_offset, to_velocity, to_traits] = sorted;
-    let len = to_offset.len();
-    let (to_offset, to_velocity, to_traits) = (&mut to_offset[..len], &mut to_velocity[..len], &mut to_traits[..len]);
-    for (((&cell, &offset), &velocity), &traits) in cell.iter().zip(offset).zip(velocity).zip(traits) {
-        if let Some(cursor) = cursors.get_mut(index_in_run(cell, columns, first)) {
-            let to = cursor.wrapping_sub(base) as usize;
-            *cursor = cursor.wrapping_add(1);
-            (to_offset[to], to_velocity[to], to_traits[to]) = (offset, velocity, traits);
+    /// `next` is the following chunk's cells, which are loaded meanwhile.
+    fn count(&self, counts: &mut [u32], next: &[u32]) {
+        for (line, to) in self.to[..self.len].chunks(LINE).enumerate() {
+            prefetch(next, line * LINE);
+            for &to in to {
+                counts[to as usize] = counts[to as usize].wrapping_add(1);
+            }
+        }
+    }
+
+    /// Takes each particle's place from its cell's cursor, a while before it is written there, so that the line has come.
+    fn scatter(
+        &mut self,
+        words: &[Vec<u32>; 4],
+        chunk: usize,
+        cursors: &mut [u32],
+        base: u32,
+        sorted: &mut [&mut [u32]; 3],
+    ) {
+        let (len, [to_offset, to_velocity, to_traits]) = (self.len.min(CHUNK), sorted);
+        let places = to_offset.len();
+        let (to_offset, to_velocity, to_traits) =
+            (&mut to_offset[..places], &mut to_velocity[..places], &mut to_traits[..places]);
+        let left = words[0].len() - chunk;
+        let (offset, velocity, traits) =
+            (&words[1][chunk..][..left], &words[2][chunk..][..left], &words[3][chunk..][..left]);
+        for i in 0..len + AHEAD {
+            // A chunk of which only strays are taken is followed by another such.
+            if i % LINE == 0 && len > CHUNK / 4 {
+                words.iter().for_each(|words| prefetch(words, chunk + CHUNK + i));
+            }
+            if i < len {
+                let cursor = &mut cursors[self.to[i] as usize];
+                let to = cursor.wrapping_sub(base);
+                (self.to[i], *cursor) = (to, cursor.wrapping_add(1));
+                prefetch(to_offset, to as usize);
+                prefetch(to_velocity, to as usize);
+                prefetch(to_traits, to as usize);
+            }
+            if let Some(i) = i.checked_sub(AHEAD) {
+                let (from, to) = (usize::from(self.from[i]), self.to[i] as usize);
+                (to_offset[to], to_velocity[to], to_traits[to]) = (offset[from], velocity[from], traits[from]);
+            }
         }
     }
 }

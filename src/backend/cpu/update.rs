@@ -6,7 +6,7 @@ use super::Cpu;
 use super::block::{BLOCK, Block};
 use super::consensus::Ballot;
 use super::pool::{slices, take, take_each};
-use super::simd::{Vectors, vectorized};
+use super::simd::{LINE, Vectors, prefetch, vectorized};
 use super::sort::Sorted;
 use crate::error::Result;
 use crate::filter::Equations;
@@ -159,6 +159,7 @@ fn update_band<E: Equations>(vectors: Vectors, inputs: &Inputs<'_>, band: &mut B
         let cells = row * columns + column..row * columns + columns.min(column + BLOCK);
         let particles = inputs.sorted.start(cells.start)..inputs.sorted.start(cells.end);
         let mut out = outputs.take(cells.len(), particles.len());
+        look_ahead(inputs, &outputs, cells.start, E::REMEMBERS);
         if !particles.is_empty() {
             vectorized!(vectors, weigh::<E>(inputs, particles.clone(), out.weights));
         }
@@ -166,12 +167,31 @@ fn update_band<E: Equations>(vectors: Vectors, inputs: &Inputs<'_>, band: &mut B
         block.recall(vectors, inputs, [row, column], E::REMEMBERS, out.memory);
         let has_mass = vectorized!(vectors, block.update_cells::<E>(inputs, cells.clone(), &mut out));
         if has_mass || !particles.is_empty() {
-            block.find_moments(vectors, !particles.is_empty());
             vectorized!(vectors, block.write_motion::<E>(p, &mut out));
             block.list(vectors, inputs, cells, pack_cell(row as u32, column as u32), E::REMEMBERS, &out, band);
             band.in_motion[number] = true;
         } else if std::mem::take(&mut band.in_motion[number]) {
             out.layers[Layer::Dynamic as usize..].iter_mut().for_each(|layer| layer.fill(0.0));
+        }
+    }
+}
+
+/// Starts loading a later block. There are more arrays side by side than the processor's own prefetcher follows.
+#[inline(always)]
+fn look_ahead(inputs: &Inputs<'_>, following: &Outputs<'_>, cell: usize, remembers: bool) {
+    let (p, ahead) = (inputs.p, 2 * BLOCK);
+    let old = cell.wrapping_add_signed(p.shift_y as isize * p.columns as isize + p.shift_x as isize);
+    for line in (ahead..ahead + BLOCK).step_by(LINE) {
+        inputs.previous.iter().for_each(|cells| prefetch(cells, old.wrapping_add(line)));
+        prefetch(&inputs.measured[0], cell + line);
+        prefetch(&inputs.measured[1], cell + line + p.columns as usize);
+        prefetch(&inputs.sorted.ends, cell + line);
+        [&*following.layers[0], following.layers[1], following.carried]
+            .into_iter()
+            .for_each(|cells| prefetch(cells, line - BLOCK));
+        if remembers {
+            prefetch(inputs.previous_memory, old.wrapping_add(line));
+            prefetch(following.memory, line - BLOCK);
         }
     }
 }

@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "params.h"
+
 #ifdef DOGM_BINDGEN
 template <class T>
 struct DevicePtr {
@@ -60,4 +62,112 @@ struct SortArgs {
     uint32_t shift;
     /// The number of digit values: a power of two, at least `SORT_BINS_PER_BLOCK`.
     uint32_t bins;
+};
+
+/// Terms of the sums over a cell's particles, and of a tile's votes.
+constexpr uint32_t SUM_TERMS = 7;
+/// Terms of the sums over sources: their number, their mass and their new-born mass.
+constexpr uint32_t SOURCE_TERMS = 3;
+/// Vectors in the record of a cell or a tile.
+constexpr uint32_t RECORD_VECTORS = 4;
+/// Directions of a cloud's table of free space.
+constexpr uint32_t CLOUD_RAYS = 720;
+
+/// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
+struct StepArgs {
+    StepParams p;
+    uint32_t particle_blocks, tile_columns, tile_rows, has_cues;
+
+    /// By particle: the last step's state, this step's, and the index of its predicted cell.
+    DevicePtr<const uint4> previous_particles;
+    DevicePtr<uint4> particles;
+    DevicePtr<uint32_t> keys;
+    /// By sorted particle: cell and original index, and the weight of its cell and block up to and including it.
+    DevicePtr<const uint2> sorted;
+    DevicePtr<uint32_t> cumulative;
+    /// `[term][block]`: the sums of each block's last cell, and then their prefix sums.
+    DevicePtr<uint64_t> block_sums;
+    DevicePtr<float> particle_mass;
+
+    /// By cell: the measurement grid.
+    DevicePtr<const float> measured_occupied, measured_free;
+    DevicePtr<const uint32_t> cue_words;
+    DevicePtr<const Cue> cues;
+    /// By cell: the last step's state, and this step's.
+    DevicePtr<const float> previous_carried, previous_free;
+    DevicePtr<const uint32_t> previous_memory;
+    DevicePtr<float> occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, carried;
+    DevicePtr<uint32_t> memory;
+    /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
+    DevicePtr<uint32_t> starts, ends;
+    DevicePtr<uint4> matches, records;
+    /// By warp of cells, a bit for each: is a source, has a ballot, may be in motion, stands.
+    DevicePtr<uint4> masks;
+
+    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
+    DevicePtr<uint4> votes, group_votes;
+    DevicePtr<uint32_t> parents, groups;
+    /// By cell that has a ballot. A standing one: its parent; its run's cells and leader if it is the root. Another: 0,
+    /// and itself as a leader.
+    DevicePtr<uint32_t> run_parents;
+    DevicePtr<uint2> runs;
+
+    /// `[term][block]` over blocks of cells, and the totals.
+    DevicePtr<uint64_t> source_sums;
+    DevicePtr<const uint64_t> totals;
+    /// By source: the slot after its last, and its cell.
+    DevicePtr<uint2> sources;
+};
+
+/// For `dogm_forecast_particles` and `dogm_forecast_cells`.
+struct ForecastArgs {
+    ForecastParams f;
+    uint32_t count;
+    DevicePtr<const uint4> particles;
+    DevicePtr<const float> particle_mass, carried, vx, vy;
+    /// Rests at 0.
+    DevicePtr<uint32_t> counts;
+    DevicePtr<float> forecast;
+};
+
+/// For `dogm_mark_returns`. `hits` holds the bits of one sensor's masses for occupied, and rests at 0.
+struct ReturnArgs {
+    RayParams rays;
+    uint32_t count;
+    DevicePtr<const float2> returns;
+    DevicePtr<uint32_t> hits;
+};
+
+/// For `dogm_paint_blobs`.
+struct BlobArgs {
+    uint32_t columns;
+    DevicePtr<const Blob> blobs;
+    DevicePtr<uint32_t> hits, cue_words;
+};
+
+/// For the four kernels of a cloud.
+struct CloudArgs {
+    RayParams rays;
+    CloudParams cloud;
+    /// The stride and the offsets count floats.
+    uint32_t count, stride, offsets[3];
+    DevicePtr<const float> points;
+    /// `[ring][sector]`.
+    DevicePtr<uint32_t> depth, top;
+    DevicePtr<float> ground;
+    /// `[bin][ray]`.
+    DevicePtr<uint32_t> descent, blocked;
+    DevicePtr<uint8_t> clearances;
+    DevicePtr<uint32_t> hits;
+};
+
+/// For `dogm_fuse`. Besides the hits, a pass has `reach`, `clearances`, the caller's own masses, or none of them.
+struct FuseArgs {
+    RayParams rays;
+    uint32_t cells, is_first;
+    DevicePtr<const float> reach;
+    DevicePtr<const uint8_t> clearances;
+    DevicePtr<const float> own_occupied, own_free;
+    DevicePtr<uint32_t> hits;
+    DevicePtr<float> occupied, free;
 };

@@ -16,6 +16,7 @@ kernel_args() {
 #![allow(dead_code, non_camel_case_types)]
 
 use super::driver::DevicePtr;
+use crate::params::*;
 
 type uint2 = [u32; 2];
 type uint4 = [u32; 4];
@@ -23,10 +24,18 @@ type float2 = [f32; 2];
 type float4 = [f32; 4];
 
 RUST
-    bindgen kernels/args.h --allowlist-file 'kernels/.*' --blocklist-type 'DevicePtr|(uint|float)[24]' \
+    bindgen kernels/args.h --allowlist-file 'kernels/args.h' --blocklist-file 'kernels/params.h' --blocklist-type 'DevicePtr|(uint|float)[24]' \
         --no-layout-tests --disable-header-comment --formatter prettyplease --rust-target 1.85 \
         --no-derive-copy --no-derive-debug --with-derive-custom-struct '.*=Clone,Copy,Default' \
         -- -x c++ -std=c++17 -ffreestanding -Wno-pragma-once-outside-header -DDOGM_BINDGEN
+}
+
+step_params() {
+    echo '//! The numbers of a step. Generated from `kernels/params.h` by `scripts/generate.sh`: do not edit.'
+    echo
+    bindgen kernels/params.h --allowlist-file 'kernels/params.h' --no-layout-tests --disable-header-comment \
+        --formatter prettyplease --with-derive-default --with-derive-custom-struct '.*=bytemuck::Pod,bytemuck::Zeroable' \
+        -- -Wno-pragma-once-outside-header
 }
 
 # emit FILE TEXT
@@ -41,5 +50,7 @@ emit() {
 header=$(cbindgen --quiet --config cbindgen.toml src/ffi/mod.rs)
 emit include/dogm.h "$header"
 
+params=$(step_params | rustfmt --edition 2024)
+emit src/params.rs "$params"
 args=$(kernel_args | rustfmt --edition 2024)
 emit src/backend/cuda/args.rs "$args"

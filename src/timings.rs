@@ -26,7 +26,11 @@ impl Stage {
 
     /// The stage's name in lower case.
     pub fn name(self) -> &'static str {
-        ["sensors", "predict", "sort", "update", "consensus", "resample"][self as usize]
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static std::ffi::CStr {
+        [c"sensors", c"predict", c"sort", c"update", c"consensus", c"resample"][self as usize]
     }
 }
 

@@ -1,23 +1,24 @@
-//! The back ends, which run the stages of a step, and the choice between them.
+//! The back ends, which run the stages of a step.
 
-mod choice;
 pub(crate) mod cpu;
 pub(crate) mod cuda;
-
-pub(crate) use choice::{CallerStream, Chosen, choose};
 
 use crate::config::Backend;
 use crate::error::{Error, Result};
 use crate::filter::particle::{OUTSIDE, Packed};
 use crate::grid::Layer;
 use crate::memory::{zeroed, zeroed_each};
-use crate::params::StepParams;
+use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
 use crate::sensor::plan::Plan;
 use crate::timings::Timings;
 
+/// The address of a caller's `CUstream`, which the caller has vouched for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct CallerStream(pub usize);
+
 /// The particles as a structure of arrays, one for each word of a `Packed`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Default)]
 pub(crate) struct Particles {
     /// `cell`, `offset`, `velocity` and `traits`.
     pub words: [Vec<u32>; 4],
@@ -26,7 +27,7 @@ pub(crate) struct Particles {
 }
 
 /// All that a back end keeps from one step to the next.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Default)]
 pub(crate) struct State {
     pub particles: Particles,
     /// In the order of `Layer`.
@@ -41,6 +42,11 @@ impl Particles {
         let mut words: [Vec<u32>; 4] = zeroed_each(count)?;
         words[0].fill(OUTSIDE);
         Ok(Self { words, mass: 0.0 })
+    }
+
+    /// How many exist: all or none.
+    pub fn count(&self) -> usize {
+        self.words[0].partition_point(|&cell| cell != OUTSIDE)
     }
 
     pub fn get(&self, index: usize) -> Packed {
@@ -61,13 +67,6 @@ impl State {
     }
 }
 
-/// How far to move the particles for a forecast; see `motion::forecast`.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Lookahead {
-    pub cells_per_speed: f32,
-    pub min_evidence: f32,
-}
-
 pub(crate) trait Engine: Send {
     /// Runs all stages. Returns the number of points of clouds that are not finite.
     fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize>;
@@ -77,7 +76,7 @@ pub(crate) trait Engine: Send {
     /// A layer that was fetched.
     fn layer(&self, layer: Layer) -> &[f32];
     fn particles(&mut self) -> Result<&Particles>;
-    fn forecast(&mut self, lookahead: Lookahead) -> Result<&[f32]>;
+    fn forecast(&mut self, f: &ForecastParams) -> Result<&[f32]>;
 
     /// The whole state, on the host.
     fn export(&mut self) -> Result<&State>;

@@ -1,13 +1,16 @@
 //! The entry point.
 
+mod choice;
 mod forecast;
 mod particles;
+mod selftest;
 mod snapshot;
 
 pub use forecast::{Footprint, PathRisk};
 pub use particles::Particle;
+pub use selftest::selftest;
 
-use crate::backend::{self, CallerStream, Chosen, Engine};
+use crate::backend::{CallerStream, Engine};
 use crate::config::schema::Section;
 use crate::config::{Backend, Config};
 use crate::error::{Error, Result, check_range};
@@ -18,6 +21,7 @@ use crate::sensor::plan::Plan;
 use crate::sensor::view::{Setting, Stamp};
 use crate::sensor::{Measurement, Sensor, SensorId};
 use crate::timings::Timings;
+use choice::{Chosen, choose};
 use ndarray::ArrayView2;
 
 /// The most sensors of one mapper.
@@ -67,7 +71,7 @@ impl Mapper {
 
     fn on(config: &Config, stream: Option<CallerStream>) -> Result<Self> {
         config.validate()?;
-        let Chosen { engine, description } = backend::choose(config, stream)?;
+        let Chosen { engine, description } = choose(config, stream)?;
         let (config, window) = (config.clone(), config.grid.window());
         Ok(Self {
             config,
@@ -188,7 +192,7 @@ impl Mapper {
 
     /// Forgets the map and the time, and keeps the config and the sensors. The same steps then give the same maps again.
     pub fn reset(&mut self) -> Result<()> {
-        Chosen { engine: self.engine, description: self.description } = backend::choose(&self.config, self.stream)?;
+        Chosen { engine: self.engine, description: self.description } = choose(&self.config, self.stream)?;
         (self.window, self.last, self.steps) = (self.config.grid.window(), None, 0);
         Ok(())
     }

@@ -1,7 +1,8 @@
 //! The whole state of a mapper as bytes. docs/formats.md describes the layout.
 
+use super::choice::choose;
 use super::{MAX_TIME, Mapper, check_sensor};
-use crate::backend::{self, State};
+use crate::backend::State;
 use crate::config::Config;
 use crate::config::schema::Section;
 use crate::error::{Error, Result, check_range};
@@ -82,7 +83,7 @@ impl Mapper {
         };
         let Content { mut config, sensors, steps, last, state } = Content::read(body_of(snapshot)?).map_err(refuse)?;
         (config.backend, config.threads, config.simd) = (self.config.backend, self.config.threads, self.config.simd);
-        let mut chosen = backend::choose(&config, self.stream)?;
+        let mut chosen = choose(&config, self.stream)?;
         chosen.engine.import(state)?;
         (self.engine, self.description, self.window) = (chosen.engine, chosen.description, config.grid.window());
         (self.config, self.sensors, self.steps, self.last) = (config, sensors, steps, (steps > 0).then_some(last));

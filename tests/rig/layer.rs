@@ -37,12 +37,11 @@ fn use_everything(device: &Device) -> Result<Vec<[u32; 2]>> {
     let gpu = device.enter()?;
     gpu.description()?;
     let sorter = Sorter::new(&gpu, &Module::load(&gpu)?, 3, 2)?;
-    let (staged, keys) = (Buffer::zeroed(&gpu, 4)?, Buffer::new(&gpu, 3)?);
+    let staged = Buffer::zeroed(&gpu, 4)?;
     let (start, end) = (Event::new(&gpu)?, Event::new(&gpu)?);
     start.record(&gpu)?;
     Staging::new(&gpu, 3)?.upload(&gpu, &staged, 1, 3, |slot| slot.copy_from_slice(&[3, 1, 2]))?;
-    keys.copy_from(&gpu, 0, staged.ptr().offset(1), 3)?;
-    sorter.sort(&gpu, keys.ptr(), 3)?;
+    sorter.sort(&gpu, staged.ptr().offset(1), 3)?;
     end.record(&gpu)?;
     assert!(end.ms_since(&gpu, &start)? > 0.0);
     let sorted = on_host(&gpu, sorter.sorted())?;

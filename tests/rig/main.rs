@@ -12,6 +12,9 @@ mod driver;
 mod error;
 #[path = "../../src/backend/cuda/nvtx.rs"]
 mod nvtx;
+#[allow(dead_code)]
+#[path = "../../src/params.rs"]
+mod params;
 #[path = "../../src/backend/cuda/scan.rs"]
 mod scan;
 #[allow(dead_code)]

@@ -2,6 +2,7 @@
 #![allow(dead_code, non_camel_case_types)]
 
 use super::driver::DevicePtr;
+use crate::params::*;
 
 type uint2 = [u32; 2];
 type uint4 = [u32; 4];
@@ -50,4 +51,149 @@ pub struct SortArgs {
     pub shift: u32,
     /// The number of digit values: a power of two, at least `SORT_BINS_PER_BLOCK`.
     pub bins: u32,
+}
+/// Terms of the sums over a cell's particles, and of a tile's votes.
+pub const SUM_TERMS: u32 = 7;
+/// Terms of the sums over sources: their number, their mass and their new-born mass.
+pub const SOURCE_TERMS: u32 = 3;
+/// Vectors in the record of a cell or a tile.
+pub const RECORD_VECTORS: u32 = 4;
+/// Directions of a cloud's table of free space.
+pub const CLOUD_RAYS: u32 = 720;
+/// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct StepArgs {
+    pub p: StepParams,
+    pub particle_blocks: u32,
+    pub tile_columns: u32,
+    pub tile_rows: u32,
+    pub has_cues: u32,
+    /// By particle: the last step's state, this step's, and the index of its predicted cell.
+    pub previous_particles: DevicePtr<uint4>,
+    pub particles: DevicePtr<uint4>,
+    pub keys: DevicePtr<u32>,
+    /// By sorted particle: cell and original index, and the weight of its cell and block up to and including it.
+    pub sorted: DevicePtr<uint2>,
+    pub cumulative: DevicePtr<u32>,
+    /// `[term][block]`: the sums of each block's last cell, and then their prefix sums.
+    pub block_sums: DevicePtr<u64>,
+    pub particle_mass: DevicePtr<f32>,
+    /// By cell: the measurement grid.
+    pub measured_occupied: DevicePtr<f32>,
+    /// By cell: the measurement grid.
+    pub measured_free: DevicePtr<f32>,
+    pub cue_words: DevicePtr<u32>,
+    pub cues: DevicePtr<Cue>,
+    /// By cell: the last step's state, and this step's.
+    pub previous_carried: DevicePtr<f32>,
+    /// By cell: the last step's state, and this step's.
+    pub previous_free: DevicePtr<f32>,
+    pub previous_memory: DevicePtr<u32>,
+    pub occupied: DevicePtr<f32>,
+    pub free: DevicePtr<f32>,
+    pub dynamic: DevicePtr<f32>,
+    pub vx: DevicePtr<f32>,
+    pub vy: DevicePtr<f32>,
+    pub var_vx: DevicePtr<f32>,
+    pub var_vy: DevicePtr<f32>,
+    pub cov_vxy: DevicePtr<f32>,
+    pub carried: DevicePtr<f32>,
+    pub memory: DevicePtr<u32>,
+    /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
+    pub starts: DevicePtr<u32>,
+    /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
+    pub ends: DevicePtr<u32>,
+    pub matches: DevicePtr<uint4>,
+    pub records: DevicePtr<uint4>,
+    /// By warp of cells, a bit for each: is a source, has a ballot, may be in motion, stands.
+    pub masks: DevicePtr<uint4>,
+    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
+    pub votes: DevicePtr<uint4>,
+    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
+    pub group_votes: DevicePtr<uint4>,
+    pub parents: DevicePtr<u32>,
+    pub groups: DevicePtr<u32>,
+    /** By cell that has a ballot. A standing one: its parent; its run's cells and leader if it is the root. Another: 0,
+    and itself as a leader.*/
+    pub run_parents: DevicePtr<u32>,
+    pub runs: DevicePtr<uint2>,
+    /// `[term][block]` over blocks of cells, and the totals.
+    pub source_sums: DevicePtr<u64>,
+    pub totals: DevicePtr<u64>,
+    /// By source: the slot after its last, and its cell.
+    pub sources: DevicePtr<uint2>,
+}
+/// For `dogm_forecast_particles` and `dogm_forecast_cells`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct ForecastArgs {
+    pub f: ForecastParams,
+    pub count: u32,
+    pub particles: DevicePtr<uint4>,
+    pub particle_mass: DevicePtr<f32>,
+    pub carried: DevicePtr<f32>,
+    pub vx: DevicePtr<f32>,
+    pub vy: DevicePtr<f32>,
+    /// Rests at 0.
+    pub counts: DevicePtr<u32>,
+    pub forecast: DevicePtr<f32>,
+}
+/// For `dogm_mark_returns`. `hits` holds the bits of one sensor's masses for occupied, and rests at 0.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct ReturnArgs {
+    pub rays: RayParams,
+    pub count: u32,
+    pub returns: DevicePtr<float2>,
+    pub hits: DevicePtr<u32>,
+}
+/// For `dogm_paint_blobs`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct BlobArgs {
+    pub columns: u32,
+    pub blobs: DevicePtr<Blob>,
+    pub hits: DevicePtr<u32>,
+    pub cue_words: DevicePtr<u32>,
+}
+/// For the four kernels of a cloud.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct CloudArgs {
+    pub rays: RayParams,
+    pub cloud: CloudParams,
+    /// The stride and the offsets count floats.
+    pub count: u32,
+    /// The stride and the offsets count floats.
+    pub stride: u32,
+    /// The stride and the offsets count floats.
+    pub offsets: [u32; 3usize],
+    pub points: DevicePtr<f32>,
+    /// `[ring][sector]`.
+    pub depth: DevicePtr<u32>,
+    /// `[ring][sector]`.
+    pub top: DevicePtr<u32>,
+    pub ground: DevicePtr<f32>,
+    /// `[bin][ray]`.
+    pub descent: DevicePtr<u32>,
+    /// `[bin][ray]`.
+    pub blocked: DevicePtr<u32>,
+    pub clearances: DevicePtr<u8>,
+    pub hits: DevicePtr<u32>,
+}
+/// For `dogm_fuse`. Besides the hits, a pass has `reach`, `clearances`, the caller's own masses, or none of them.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct FuseArgs {
+    pub rays: RayParams,
+    pub cells: u32,
+    pub is_first: u32,
+    pub reach: DevicePtr<f32>,
+    pub clearances: DevicePtr<u8>,
+    pub own_occupied: DevicePtr<f32>,
+    pub own_free: DevicePtr<f32>,
+    pub hits: DevicePtr<u32>,
+    pub occupied: DevicePtr<f32>,
+    pub free: DevicePtr<f32>,
 }

@@ -1,8 +1,169 @@
-//! The CUDA back end.
-#![allow(dead_code, unused_imports)]
+//! The CUDA back end. The state stays on the device, and a step only queues work on one stream.
 
 mod args;
 mod driver;
+mod filter;
+mod host;
 pub(crate) mod nvtx;
 mod scan;
+mod sensors;
 mod sort;
+
+use super::{CallerStream, Engine, Particles, State};
+use crate::config::{Backend, Config};
+use crate::error::{Error, Result};
+use crate::grid::Layer;
+use crate::params::{ForecastParams, StepParams};
+use crate::sensor::Measurement;
+use crate::sensor::plan::Plan;
+use crate::timings::{Stage, Timings};
+use driver::{Device, Event, Gpu, Module};
+use filter::Filter;
+use host::Copies;
+use sensors::Sensors;
+
+pub(crate) struct Cuda {
+    device: Device,
+    name: String,
+    sensors: Sensors,
+    filter: Filter,
+    copies: Copies,
+    /// One before each stage, and one after the last.
+    marks: Vec<Event>,
+    has_stepped: bool,
+    /// The driver error after which the state can no longer be trusted.
+    failure: Option<Error>,
+}
+
+impl Cuda {
+    pub fn new(config: &Config, stream: Option<CallerStream>) -> Result<Self> {
+        let device = match stream {
+            // SAFETY: a `CallerStream` comes only from `Mapper::on_cuda_stream`, whose caller vouches for the stream.
+            Some(stream) => unsafe { Device::on_stream(std::ptr::with_exposed_provenance_mut(stream.0))? },
+            None => Device::open()?,
+        };
+        let gpu = device.enter()?;
+        let module = Module::load(&gpu)?;
+        let cuda = Self {
+            name: gpu.description()?,
+            sensors: Sensors::new(&gpu, &module, config.grid.window().cells())?,
+            filter: Filter::new(&gpu, &module, config)?,
+            copies: Copies::default(),
+            marks: (0..=Stage::COUNT).map(|_| Event::new(&gpu)).collect::<Result<_>>()?,
+            has_stepped: false,
+            failure: None,
+            device,
+        };
+        gpu.leave()?;
+        Ok(cuda)
+    }
+
+    /// Runs `work` in the device's context, and leaves the caller's as it was.
+    fn on_device<T>(&mut self, work: impl FnOnce(&mut Self, &Gpu) -> Result<T>) -> Result<T> {
+        self.check_alive()?;
+        let result = self.device.enter().and_then(|gpu| {
+            let value = work(self, &gpu)?;
+            gpu.leave().map(|()| value)
+        });
+        self.failure = result.as_ref().err().filter(|error| matches!(error, Error::Cuda(_))).cloned();
+        result
+    }
+
+    fn check_alive(&self) -> Result<()> {
+        match &self.failure {
+            Some(Error::Cuda(cause)) => {
+                Err(Error::Cuda(format!("the map was lost earlier ({cause}); reset or restore it")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn stage(&mut self, gpu: &Gpu, stage: Stage, queue: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let _range = nvtx::Range::new(stage.c_name());
+        queue(self)?;
+        self.marks[stage as usize + 1].record(gpu)
+    }
+}
+
+impl Engine for Cuda {
+    fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize> {
+        self.on_device(|cuda, gpu| {
+            cuda.marks[0].record(gpu)?;
+            // Only the upload can run out of memory, and it comes before anything is changed.
+            let dropped = cuda.sensors.upload(gpu, plan, measurements)?;
+            cuda.copies.forget();
+            cuda.stage(gpu, Stage::Sensors, |cuda| {
+                cuda.sensors.sense(gpu, plan, measurements, p.columns, cuda.filter.measured())
+            })?;
+            let args = cuda.filter.begin(p, cuda.sensors.cues(plan));
+            cuda.stage(gpu, Stage::Predict, |cuda| cuda.filter.predict(gpu, &args))?;
+            cuda.stage(gpu, Stage::Sort, |cuda| cuda.filter.sort(gpu, &args))?;
+            cuda.stage(gpu, Stage::Update, |cuda| cuda.filter.update(gpu, &args))?;
+            cuda.stage(gpu, Stage::Consensus, |cuda| cuda.filter.consensus(gpu, &args))?;
+            cuda.stage(gpu, Stage::Resample, |cuda| cuda.filter.resample(gpu, &args))?;
+            cuda.has_stepped = true;
+            Ok(dropped)
+        })
+    }
+
+    fn fetch(&mut self, layer: Layer) -> Result<()> {
+        self.on_device(|cuda, gpu| cuda.copies.fetch(gpu, &cuda.filter.state, layer))
+    }
+
+    fn layer(&self, layer: Layer) -> &[f32] {
+        self.copies.layer(layer)
+    }
+
+    fn particles(&mut self) -> Result<&Particles> {
+        self.on_device(|cuda, gpu| cuda.copies.fetch_particles(gpu, &cuda.filter.state))?;
+        Ok(&self.copies.state.particles)
+    }
+
+    fn forecast(&mut self, f: &ForecastParams) -> Result<&[f32]> {
+        self.on_device(|cuda, gpu| cuda.copies.fetch_forecast(gpu, cuda.filter.forecast(gpu, f)?))?;
+        Ok(self.copies.forecast())
+    }
+
+    fn export(&mut self) -> Result<&State> {
+        self.on_device(|cuda, gpu| cuda.copies.fetch_state(gpu, &cuda.filter.state))?;
+        Ok(&self.copies.state)
+    }
+
+    fn import(&mut self, state: State) -> Result<()> {
+        self.on_device(|cuda, gpu| {
+            cuda.copies.forget();
+            host::write_state(gpu, &state, &cuda.filter.state)?;
+            cuda.filter.forget_what_is_zero(gpu)
+        })
+    }
+
+    fn timings(&mut self) -> Result<Timings> {
+        self.on_device(|cuda, gpu| {
+            let mut timings = Timings::default();
+            for (ms, marks) in timings.0.iter_mut().zip(cuda.marks.windows(2)).filter(|_| cuda.has_stepped) {
+                *ms = marks[1].ms_since(gpu, &marks[0])?;
+            }
+            Ok(timings)
+        })
+    }
+
+    fn memory_bytes(&self) -> usize {
+        self.sensors.bytes() + self.filter.bytes() + self.copies.bytes()
+    }
+
+    fn description(&self) -> String {
+        format!("cuda ({})", self.name)
+    }
+
+    fn backend(&self) -> Backend {
+        Backend::Cuda
+    }
+
+    fn device_layer(&self, layer: Layer) -> Result<u64> {
+        self.check_alive().map(|()| self.filter.state.layers[layer as usize].ptr().address())
+    }
+
+    fn cuda_stream(&self) -> Result<*mut std::ffi::c_void> {
+        Ok(self.device.stream().cast())
+    }
+}

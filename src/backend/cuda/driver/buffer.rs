@@ -86,16 +86,6 @@ impl<T: Pod> Buffer<T> {
         unsafe { call!(gpu.api(), cuMemsetD8Async(self.start.0, byte, self.bytes(), gpu.stream())) }
     }
 
-    /// Queues a copy of `len` elements from elsewhere on the device to `offset`.
-    pub fn copy_from(&self, gpu: &Gpu, offset: usize, source: DevicePtr<T>, len: usize) -> Result<()> {
-        let target = self.address_of(offset, len)?;
-        if len == 0 {
-            return Ok(());
-        }
-        // SAFETY: the target is within this allocation, and the source is only read, by the device.
-        unsafe { call!(gpu.api(), cuMemcpyDtoDAsync_v2(target, source.0, len * size_of::<T>(), gpu.stream())) }
-    }
-
     /// Copies `values` to `offset`, and waits. This allocates: a step uses [`Staging`](super::Staging) instead.
     pub fn write(&self, gpu: &Gpu, offset: usize, values: &[T]) -> Result<()> {
         let mut host = Pinned::new(gpu, values.len())?;

@@ -1,0 +1,167 @@
+// Occupancy prediction and update, and the moments (Nuss et al., algorithms 3 and 6), with one thread a cell.
+#include "doppler.cuh"
+#include "filters.cuh"
+#include "record.cuh"
+#include "scan.cuh"
+
+namespace dogm {
+
+constexpr float MASS_STEPS = 268435456.0f;
+
+DOGM_DEVICE uint32_t mass_steps(float mass) { return uint32_t(truncate(mass * MASS_STEPS)); }
+
+// The least measured mass for free in a cell and in those above and below it.
+DOGM_DEVICE float least_in_column(const StepArgs& args, uint32_t cell, float own) {
+    if (own == 0.0f) return own;
+    const uint32_t columns = args.p.columns;
+    const float above = cell >= columns ? args.measured_free[cell - columns] : own;
+    const float below = cell + columns < columns * args.p.rows ? args.measured_free[cell + columns] : own;
+    return min(min(above, own), below);
+}
+
+// The least in the 3 x 3 cells around each thread's. The whole block must call it.
+DOGM_DEVICE float clearance_of(const StepArgs& args, uint32_t cell, bool is_cell, float free) {
+    __shared__ float least[BLOCK];
+    const float own = is_cell ? least_in_column(args, cell, free) : 0.0f;
+    least[threadIdx.x] = own;
+    __syncthreads();
+    if (!is_cell) return 0.0f;
+    const uint32_t column = cell % args.p.columns;
+    float left = own, right = own;
+    if (column > 0) {
+        left = threadIdx.x > 0 ? least[threadIdx.x - 1] : least_in_column(args, cell - 1, args.measured_free[cell - 1]);
+    }
+    if (column + 1 < args.p.columns) {
+        right = threadIdx.x + 1 < BLOCK ? least[threadIdx.x + 1]
+                                        : least_in_column(args, cell + 1, args.measured_free[cell + 1]);
+    }
+    return min(min(left, own), right);
+}
+
+// The sums over a cell's particles. It leaves `ends` at 0, which stands for an empty cell.
+DOGM_DEVICE Sums gather(const StepArgs& args, uint32_t cell, Source& source) {
+    Sums sums = {};
+    source.end = args.ends[cell];
+    if (source.end == 0) return sums;
+    args.ends[cell] = 0;
+    source.start = args.starts[cell];
+    load_terms(record_of(args, cell), sums.terms);
+    const uint32_t first = source.start / BLOCK, last = (source.end - 1) / BLOCK;
+    if (first != last) {
+#pragma unroll
+        for (uint32_t n = 0; n < SUM_TERMS; ++n) {
+            const uint64_t* const before = args.block_sums + n * args.particle_blocks;
+            sums.terms[n] += before[last] - before[first];
+        }
+    }
+    source.weights = sums.terms[0];
+    return sums;
+}
+
+// The predicted mass, and what the cell's cue says.
+DOGM_DEVICE Fit predict_mass(const StepArgs& args, uint32_t cell, const Source& source, CellInput& input) {
+    int64_t kept = int64_t(source.weights);
+    Fit fit = {1.0f, 1.0f, 0.0f, 0.0f, 0.0f, 1.0f};
+    const uint32_t word = args.has_cues != 0 ? args.cue_words[cell] : 0;
+    if (word != 0) {
+        const uint4 match = args.matches[cell];
+        args.matches[cell] = make_uint4(0, 0, 0, 0);
+        kept = int64_t(join(match.x, match.y));
+        fit = Fit::of(cue_of(args.cues, word), association_of(word), uint64_t(kept), join(match.z, match.w),
+                      args.p.exact_likelihood != 0);
+    }
+    if (source.end != 0) {
+        const float weight_mass = *args.particle_mass * args.p.persistence * (1.0f / FULL_WEIGHT);  // eq. 39
+        input.kept = float(kept) * weight_mass;
+        input.shed = float(int64_t(source.end - source.start) * int64_t(FULL_WEIGHT) - kept) * weight_mass;
+    }
+    input.fit = fit.particles;
+    input.fit_at_rest = fit.at_rest;
+    return fit;
+}
+
+// Reads what the last step left in the cell, and renews its memory. Returns the old memory.
+DOGM_DEVICE uint32_t recall(const StepArgs& args, uint32_t cell, float clearance, float moving, CellInput& input) {
+    const StepParams& p = args.p;
+    const uint32_t row = cell / p.columns + uint32_t(p.shift_y), column = cell % p.columns + uint32_t(p.shift_x);
+    const bool was_inside = row < p.rows && column < p.columns;
+    const uint32_t old = row * p.columns + column;
+    input.carried = was_inside ? args.previous_carried[old] : UNSEEN;
+    input.free = was_inside ? args.previous_free[old] : 0.0f;
+    if (p.model != DS_PHD_PLUS) return 0;
+    const uint32_t memory = was_inside ? args.previous_memory[old] : 0;
+    input.arrival = p.evidence != 0 ? max(arrival(memory, input.measured.occupied), moving) : 0.0f;
+    args.memory[cell] = remember(p, memory, input.measured.occupied, clearance);
+    return memory;
+}
+
+DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOutput& output, const Moments& moments) {
+    const float factor = in_motion(particle_share(output));
+    args.dynamic[cell] = dynamic(args.p, output, moments);
+    args.vx[cell] = moments.vx * factor;
+    args.vy[cell] = moments.vy * factor;
+    args.var_vx[cell] = moments.covariance.xx;
+    args.var_vy[cell] = moments.covariance.yy;
+    args.cov_vxy[cell] = moments.covariance.xy;
+}
+
+// The block's number of sources, and their masses, for the resampling's prefix sums.
+DOGM_DEVICE void sum_sources(const StepArgs& args, const Source& source, bool is_source) {
+    uint64_t count, all, born;
+    block_exclusive_scan<uint64_t>(is_source, count);
+    all = born = 0;
+    if (count != 0) {
+        block_exclusive_scan<uint64_t>(uint64_t(source.persistent) + source.born, all);
+        block_exclusive_scan<uint64_t>(source.born, born);
+    }
+    if (threadIdx.x < SOURCE_TERMS) {
+        args.source_sums[threadIdx.x * gridDim.x + blockIdx.x] = threadIdx.x == 0   ? count
+                                                                 : threadIdx.x == 1 ? all
+                                                                                    : born;
+    }
+}
+
+DOGM_KERNEL(dogm_update, StepArgs) {
+    const StepParams& p = args.p;
+    const uint32_t cell = global_index();
+    const bool is_cell = cell < p.columns * p.rows;
+    CellInput input = {};
+    if (is_cell) input.measured = {args.measured_occupied[cell], args.measured_free[cell]};
+    const float clearance = p.model == DS_PHD_PLUS ? clearance_of(args, cell, is_cell, input.measured.free) : 0.0f;
+    // The layers of motion are written only where they may be, or may have been, anything but 0.
+    const uint32_t were_in_motion = __shfl_sync(ALL_LANES, lane_index() == 0 ? args.masks[cell / WARP].z : 0, 0);
+
+    Source source = {};
+    bool is_source = false, has_ballot = false, is_in_motion = false, stands = false;
+    if (is_cell) {
+        const Sums sums = gather(args, cell, source);
+        const Moments moments = source.end != 0 ? sums.moments() : Moments{};
+        input.evidence = moments.evidence;
+        const Fit fit = predict_mass(args, cell, source, input);
+        const uint32_t memory = recall(args, cell, clearance, fit.moving, input);
+        const CellOutput output = update_cell(p, input);
+        args.occupied[cell] = output.occupied;
+        args.free[cell] = output.free;
+        args.carried[cell] = output.carried;
+        source.persistent = mass_steps(output.persistent);
+        source.born = mass_steps(output.born);
+        is_source = (source.persistent | source.born) != 0;
+        has_ballot = is_source && p.model == DS_PHD_PLUS && input.measured.occupied > 0.0f;
+        is_in_motion = source.end != 0 || output.persistent + output.born > 0.0f;
+        if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments);
+        Voter voter = {};
+        if (has_ballot) {
+            const float seen =
+                observed(p, memory, input.measured.occupied, fit.moving, fit.matched * input.kept, moments);
+            voter = Voter::of(output, moments, input.measured.occupied, input.kept, seen);
+            stands = voter.role == STANDS;
+        }
+        if (is_source) store_source(record_of(args, cell), source, voter, has_ballot);
+    }
+    const uint4 masks = make_uint4(__ballot_sync(ALL_LANES, is_source), __ballot_sync(ALL_LANES, has_ballot),
+                                   __ballot_sync(ALL_LANES, is_in_motion), __ballot_sync(ALL_LANES, stands));
+    if (lane_index() == 0) args.masks[cell / WARP] = masks;
+    sum_sources(args, source, is_source);
+}
+
+}  // namespace dogm

@@ -17,6 +17,9 @@ pub mod track;
 // The parts of the `dogm` command. They are public for the command and its tests only, and may change in any release.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
+pub mod bench;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
 pub mod eval;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -37,7 +40,7 @@ pub mod sim;
 pub use config::{Backend, Config, Filter, Preset};
 pub use error::{Error, Result};
 pub use grid::{Layer, Layers, Pose, Twist, Window};
-pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport};
+pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport, selftest};
 pub use ndarray;
 pub use sensor::{CellDoppler, Detection, Measurement, MeasurementGrid, Points, Scan, Sensor, SensorId};
 pub use timings::{Stage, Timings};

@@ -33,8 +33,14 @@ impl ConfigFile {
 
     /// The file's values on top of a preset. The arguments, where given, replace the file's own filter and preset.
     pub fn config(&self, filter: Option<Filter>, preset: Option<Preset>) -> Result<Config> {
+        self.adjusted(filter, preset, |_| {})
+    }
+
+    /// Like [`config`](Self::config), where `adjust` changes the preset before the file's keys do.
+    pub fn adjusted(&self, filter: Option<Filter>, preset: Option<Preset>, adjust: fn(&mut Config)) -> Result<Config> {
         let filter = filter.or(self.filter).unwrap_or(Config::default().filter);
         let mut config = Config::preset(filter, preset.or(self.preset).unwrap_or(Preset::Default));
+        adjust(&mut config);
         for (key, value) in &self.values {
             config.set(key, value)?;
         }

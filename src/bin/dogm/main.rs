@@ -1,5 +1,6 @@
 //! The `dogm` command: argument parsing and printing.
 
+mod bench;
 mod config;
 mod console;
 mod demo;
@@ -8,6 +9,7 @@ mod eval;
 mod info;
 mod interrupt;
 mod run;
+mod selftest;
 mod settings;
 mod track;
 
@@ -36,6 +38,10 @@ enum Command {
     Eval(eval::Args),
     /// Track point detections from a CSV file
     Track(track::Args),
+    /// Time each stage of a step at the size of Nuss et al., against a copy of memory
+    Bench(bench::Args),
+    /// Compare the CUDA kernels with the CPU on this machine's device
+    Selftest,
 }
 
 fn main() -> ExitCode {
@@ -46,6 +52,8 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Config(args) => config::run(args),
         Command::Eval(args) => eval::run(args),
+        Command::Selftest => selftest::run(),
+        Command::Bench(args) => bench::run(args),
         Command::Track(args) => track::run(args),
     };
     console::finish(result)

@@ -63,12 +63,21 @@ impl Settings {
 
     /// Like [`config`](Self::config), with the caller's filter and preset in place of `--filter` and `--preset`.
     pub fn config_for(&self, filter: impl Into<Option<Filter>>, preset: impl Into<Option<Preset>>) -> Result<Config> {
+        self.build(filter.into(), preset.into(), |_| {})
+    }
+
+    /// Like [`config`](Self::config), where `adjust` changes the preset before the file and the flags do.
+    pub fn config_from(&self, adjust: fn(&mut Config)) -> Result<Config> {
+        self.build(self.filter, self.preset, adjust)
+    }
+
+    fn build(&self, filter: Option<Filter>, preset: Option<Preset>, adjust: fn(&mut Config)) -> Result<Config> {
         let mut file = self.config.as_deref().map(ConfigFile::read).transpose()?.unwrap_or_default();
         for pair in &self.set {
             let (key, value) = pair.split_once('=').with_context(|| format!("--set {pair}: must be KEY=VALUE"))?;
             file.set(key.trim(), value.trim().trim_matches('"')).with_context(|| format!("--set {pair}"))?;
         }
-        let mut config = file.config(filter.into(), preset.into())?;
+        let mut config = file.adjusted(filter, preset, adjust)?;
         let size = self.size.as_deref().map(split_extent);
         for (flag, key, value) in [
             ("--size (M or MxM)", "grid.size_x", size.map(|size| size[0])),

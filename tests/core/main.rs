@@ -1,0 +1,17 @@
+//! The mapper through its public API: against the paper, on both back ends, and with bad input.
+
+mod cuda;
+mod edges;
+mod errors;
+mod forecast;
+mod oracle;
+mod paper;
+mod property;
+mod radar;
+mod rays;
+mod same_bits;
+mod snapshot;
+#[path = "../standin/control.rs"]
+mod standin;
+mod support;
+mod traffic;

@@ -18,13 +18,14 @@ DOGM_DEVICE Votes load_votes(uint4* tiles, uint32_t tile) {
     return votes;
 }
 
-// Reads the first term alone, which is all that most tiles need.
+// Reads the first vector alone, which is all that most tiles need.
 DOGM_DEVICE bool tile_counts(const StepArgs& args, uint32_t tile) {
-    return Votes::counts(*reinterpret_cast<const uint64_t*>(args.votes + tile * RECORD_VECTORS));
+    const uint4 first = args.votes[tile * RECORD_VECTORS];
+    return Votes::counts(join(first.x, first.y));
 }
 
 DOGM_DEVICE void add_votes(uint4* tiles, uint32_t tile, const Votes& votes) {
-    auto* const sums = reinterpret_cast<unsigned long long*>(tiles + tile * RECORD_VECTORS);
+    auto* const sums = atomic_halves(tiles + tile * RECORD_VECTORS);
 #pragma unroll
     for (uint32_t n = 0; n < SUM_TERMS; ++n) atomicAdd(sums + n, static_cast<unsigned long long>(votes.terms[n]));
 }

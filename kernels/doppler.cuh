@@ -7,8 +7,10 @@ namespace dogm {
 
 constexpr float LIKELIHOOD_STEPS = 4194304.0f;
 
+// No kernel writes the table, or reads it as another type. It starts its allocation, so each cue is aligned.
 DOGM_DEVICE Cue cue_of(const Cue* cues, uint32_t word) {
-    const float4* const halves = reinterpret_cast<const float4*>(cues + (word & 0xffff));
+    static_assert(sizeof(Cue) == 2 * sizeof(float4));
+    const auto* const halves = static_cast<const float4*>(static_cast<const void*>(cues + (word & 0xffff)));
     const float4 a = halves[0], b = halves[1];
     return {a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w};
 }

@@ -11,13 +11,28 @@ DOGM_DEVICE uint4 vector_of(uint64_t a, uint64_t b) {
     return make_uint4(uint32_t(a), uint32_t(a >> 32), uint32_t(b), uint32_t(b >> 32));
 }
 
+// The 64-bit halves of vectors, for atomics, in a kernel that touches them in no other way.
+DOGM_DEVICE unsigned long long* atomic_halves(uint4* vectors) {
+    return static_cast<unsigned long long*>(static_cast<void*>(vectors));
+}
+
 // Vector `i` of neighbouring cells lies side by side, so that they share sectors.
+// Floats go in as their bits, because the compiler may reorder accesses that differ in type.
 struct Record {
     uint4* first;
     uint32_t stride;
 
     DOGM_DEVICE uint4& operator[](uint32_t i) const { return first[size_t(i) * stride]; }
-    DOGM_DEVICE float4& floats(uint32_t i) const { return reinterpret_cast<float4&>((*this)[i]); }
+
+    DOGM_DEVICE float4 floats(uint32_t i) const {
+        const uint4 bits = (*this)[i];
+        return make_float4(__uint_as_float(bits.x), __uint_as_float(bits.y), __uint_as_float(bits.z),
+                           __uint_as_float(bits.w));
+    }
+
+    DOGM_DEVICE void set_floats(uint32_t i, float x, float y, float z, float w) const {
+        (*this)[i] = make_uint4(__float_as_uint(x), __float_as_uint(y), __float_as_uint(z), __float_as_uint(w));
+    }
 };
 
 DOGM_DEVICE Record record_of(const StepArgs& args, uint32_t cell) {
@@ -55,8 +70,8 @@ DOGM_DEVICE void store_source(const Record record, const Source& source, const V
         make_uint4(source.persistent, source.born, __float_as_uint(voter.support), __float_as_uint(voter.share));
     if (!has_ballot) return;
     const Moments& m = voter.moments;
-    record.floats(2) = make_float4(voter.role == LEADS ? -voter.surprise : voter.surprise, voter.observed, m.vx, m.vy);
-    record.floats(3) = make_float4(m.covariance.xx, m.covariance.yy, m.covariance.xy, m.evidence);
+    record.set_floats(2, voter.role == LEADS ? -voter.surprise : voter.surprise, voter.observed, m.vx, m.vy);
+    record.set_floats(3, m.covariance.xx, m.covariance.yy, m.covariance.xy, m.evidence);
 }
 
 DOGM_DEVICE Source load_source(const Record record) {
@@ -75,7 +90,7 @@ DOGM_DEVICE Voter load_voter(const StepArgs& args, uint32_t cell) {
     return {moments, support, share, presence(args.occupied[cell]), a.y, fabsf(a.x), role};
 }
 
-DOGM_DEVICE void store_observed(const Record record, float observed) { record.floats(2).y = observed; }
+DOGM_DEVICE void store_observed(const Record record, float observed) { record[2].y = __float_as_uint(observed); }
 
 // Whether the calling thread's cell is set in a mask that has one word a warp.
 DOGM_DEVICE bool is_set(uint32_t mask) { return (mask >> lane_index() & 1) != 0; }

@@ -73,8 +73,8 @@ DOGM_KERNEL(dogm_allot, StepArgs) {
     // The top bit of the end says whether there is advice to follow.
     record[0] = make_uint4(source.start, source.end | uint32_t(is_set(masks.y)) << 31, slots.first, slots.first_born);
     record[1] = vector_of(slots.scale, slots.phase);
-    record.floats(2) = make_float4(advice.nudge.x, advice.nudge.y, advice.boost, advice.doubt);
-    record.floats(3) = make_float4(advice.neighbour.x, advice.neighbour.y, advice.trust, stride);
+    record.set_floats(2, advice.nudge.x, advice.nudge.y, advice.boost, advice.doubt);
+    record.set_floats(3, advice.neighbour.x, advice.neighbour.y, advice.trust, stride);
 }
 
 // The first index from `low` to `high` at which `is_past` holds; `high` if none before it does.

@@ -77,7 +77,7 @@ DOGM_KERNEL(dogm_match_cues, StepArgs) {
     }
     segmented_scan(sums, entry.is_first);
     if (word != 0 && (entry.is_last || threadIdx.x == BLOCK - 1)) {
-        auto* const matches = reinterpret_cast<unsigned long long*>(args.matches + entry.cell);
+        auto* const matches = atomic_halves(args.matches + entry.cell);
         atomicAdd(matches, static_cast<unsigned long long>(sums[0]));
         atomicAdd(matches + 1, static_cast<unsigned long long>(sums[1]));
     }

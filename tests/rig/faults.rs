@@ -87,6 +87,7 @@ fn every_kind_of_fault_is_caught_in_any_order() {
         (c"mask_with_absent_lane", "bad mask"),
         (c"shuffle_from_outside", "bad mask"),
         (c"negative_to_unsigned", "cannot hold it"),
+        (c"signed_overflow", "signed product overflows"),
     ] {
         for seed in 0..8 {
             standin::set("seed", seed);
@@ -102,6 +103,7 @@ fn every_kind_of_fault_is_caught_in_any_order() {
 fn intrinsics_follow_the_programming_guide() {
     let expected = [34, 41, 45, 47, 45, 43, 89, 0xaaaa, 2, 0xf000, 3, 256, 250, 2, 1 << 31, 2622];
     assert_eq!(probe(c"intrinsics").unwrap()[..16], expected);
+    assert_eq!(probe(c"nan_bits").unwrap()[0], 0x7fff_ffff);
 }
 
 #[test]

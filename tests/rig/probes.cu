@@ -7,6 +7,9 @@ struct Probe {
 
 #define T threadIdx.x
 
+// Each probe touches its memory as one type only.
+#pragma GCC diagnostic ignored "-Wstrict-aliasing"
+
 // Faulty.
 
 DOGM_KERNEL(read_before_start, Probe) { args.data[2048 + global_index()] = args.data[int(T) - 1]; }
@@ -57,6 +60,7 @@ DOGM_KERNEL(shuffle_from_outside, Probe) {
     if (lane_index() < 16) __shfl_down_sync(0xffff, T, 1);
 }
 DOGM_KERNEL(negative_to_unsigned, Probe) { args.data[global_index()] = uint32_t(-2.0f * T); }
+DOGM_KERNEL(signed_overflow, Probe) { args.data[global_index()] = int(T) * 0x10000001; }
 DOGM_KERNEL(wait_for_a_block, Probe) {
     while (T == 0 && atomicAdd(args.data, 0u) == 0) continue;
 }
@@ -71,6 +75,7 @@ DOGM_KERNEL(copy_vectors, Probe) {
     vectors[512 + global_index()] = make_uint4(v.w, v.z, v.y, v.x);
 }
 DOGM_KERNEL(strided_words, Probe) { args.data[global_index() * 8] = 1; }
+DOGM_KERNEL(nan_bits, Probe) { args.data[global_index()] = __float_as_uint(0.0f / float(args.data[2048])); }
 DOGM_KERNEL(take_tickets, Probe) { args.data[1 + atomicAdd(args.data, 1u)] = global_index(); }
 
 // Lane 13 of the second warp reports.

@@ -8,9 +8,11 @@ SOURCE ?= ../../kernels/all.cu
 COMMON := -std=c++17 -fPIC -fno-plt -fvisibility=hidden -g1 -Wall -Wextra -Werror -MMD -MP
 # The thread sanitizer, without its runtime, calls access.cpp at each load and store. The -fno options keep those as
 # the source has them: vectors whole, no calls to memset, and one call site each, so that lanes can be grouped.
-KERNEL := -O1 -ffp-contract=off -fno-math-errno -fno-strict-aliasing -fno-exceptions -fno-gnu-unique \
+# nvcc may reorder accesses that differ in type, so a cast between such pointers is an error.
+KERNEL := -O1 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-gnu-unique \
     -Wno-unknown-pragmas -fsanitize=thread --param=tsan-instrument-func-entry-exit=0 \
-    -fsanitize=bounds,float-cast-overflow,integer-divide-by-zero,shift-exponent \
+    -fsanitize=bounds,float-cast-overflow,integer-divide-by-zero,shift-exponent,signed-integer-overflow \
+    -fstrict-aliasing -Wstrict-aliasing=1 \
     -fno-tree-sra -fno-tree-ch -fno-thread-jumps -fno-tree-loop-distribute-patterns -fno-tree-loop-im
 OBJECTS := $(patsubst %.cpp,$(OUT)/%.o,$(wildcard *.cpp))
 

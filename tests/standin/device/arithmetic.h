@@ -35,8 +35,10 @@ T saturate(float whole) {
 
 }  // namespace standin
 
-inline unsigned __float_as_uint(float x) { return standin::to_bits(x); }
-inline int __float_as_int(float x) { return standin::to_bits(x); }
+// The device's arithmetic gives one NaN, which is not the host's. A result that rests on its bits then differs here
+// too.
+inline unsigned __float_as_uint(float x) { return x != x ? 0x7fffffff : standin::to_bits(x); }
+inline int __float_as_int(float x) { return __float_as_uint(x); }
 inline float __uint_as_float(unsigned x) { return standin::from_bits<float>(x); }
 inline float __int_as_float(int x) { return standin::from_bits<float>(x); }
 

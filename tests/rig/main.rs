@@ -27,6 +27,7 @@ mod faults;
 mod layer;
 mod primitives;
 mod profiler;
+mod ptx;
 mod resources;
 mod support;
 

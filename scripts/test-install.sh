@@ -91,6 +91,10 @@ else
     LD_LIBRARY_PATH+=:$standin
     says "stand-in" ./velocity cuda
     says "stand-in" dogm/objects cuda
+    # A toolkit's stubs folder holds a libcuda.so that is only for linking, and must not hide the driver.
+    mkdir stubs
+    "${CC:-cc}" -shared -o stubs/libcuda.so -x c /dev/null
+    says "stand-in" env LD_LIBRARY_PATH="$work/stubs:$LD_LIBRARY_PATH" ./velocity cuda
     silent env DOGM_STANDIN_PRETEND=no-device ./no_cuda
     for test in cuda_stream cuda_faults; do
         build "$test" "$tree/tests/c_api/$test.c" -L"$standin" -lcuda

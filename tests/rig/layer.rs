@@ -65,9 +65,13 @@ fn opening_works_or_says_why_not() {
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver: run scripts/test.sh")]
 fn an_unusable_driver_is_explained() {
-    for (case, words) in
-        [("no-device", "no CUDA device"), ("old-driver", "supports CUDA 10.2"), ("no-image", "no image for stand-in")]
-    {
+    for (case, words) in [
+        ("no-device", "no CUDA device"),
+        ("old-driver", "supports CUDA 10.2"),
+        ("no-image", "no image for stand-in"),
+        ("old-jit", "too old to compile"),
+        ("no-jit", "PTX compiler is missing"),
+    ] {
         standin::set("pretend", case);
         assert!(matches!(open(), Err(Error::Unavailable(why)) if why.contains(words)), "{case}");
         assert_eq!(standin::counter("leaks"), 0);
@@ -165,6 +169,7 @@ fn steady_work_neither_waits_nor_allocates() -> Result<()> {
     assert_eq!(ALLOCATIONS.get(), before);
     assert_eq!(["synchronizations", "allocations", "readbacks", "launches"].map(standin::counter), [0, 0, 0, 30]);
     assert_eq!(on_host(&gpu, sorter.sorted())?, [[9, 1], [20, 0]]);
+    Buffer::<u32>::new(&gpu, 1)?;
     assert_eq!(["synchronizations", "allocations", "readbacks"].map(standin::counter).map(|n| n > 0), [true; 3]);
     Ok(())
 }

@@ -33,7 +33,8 @@ void set(Caller& who, const std::string& name, const std::string& value) {
     } else if (name == "module") {
         who.module = value;
     } else if (name == "pretend") {
-        if (value != "" && value != "no-device" && value != "old-driver" && value != "no-image") refuse("case", value);
+        const auto cases = {"", "no-device", "old-driver", "no-image", "old-jit", "no-jit"};
+        if (std::count(cases.begin(), cases.end(), value) == 0) refuse("case", value);
         who.pretend = value;
     } else {
         refuse("setting", name);

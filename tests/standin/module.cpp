@@ -103,6 +103,8 @@ EXPORT Status cuModuleLoadData(Module** handle, const void* image) {
         require(image && uintptr_t(image) % 8 == 0, INVALID_IMAGE, "the image is not aligned to 8 bytes");
         require(memcmp(image, &FATBIN_MAGIC, sizeof FATBIN_MAGIC) == 0, INVALID_IMAGE, "the image is no fatbin");
         require(caller().pretend != "no-image", NO_BINARY_FOR_GPU, "no kernel image is available for the device");
+        require(caller().pretend != "old-jit", UNSUPPORTED_PTX_VERSION, "the PTX is from an unsupported toolchain");
+        require(caller().pretend != "no-jit", JIT_COMPILER_NOT_FOUND, "PTX JIT compiler library not found");
         void* library = dlopen(kernels_path().c_str(), RTLD_NOW);
         if (!library) throw Failure{INVALID_IMAGE, dlerror()};
         *handle = new Module{context, &caller(), library, statics_of(library)};

@@ -1,6 +1,6 @@
 //! The driver's entry points, and its status codes as errors.
 //!
-//! cudarc finds the library and gives the types. Its own wrappers panic on a missing symbol, and return the status as
+//! cudarc gives the types, and the search for the library. Its own wrappers panic on a missing symbol, and return the status as
 //! an enum, for which a code from a later driver is undefined behaviour. So all symbols are looked up here, at once.
 
 use std::ffi::{CStr, c_char, c_void};
@@ -22,6 +22,20 @@ impl Status {
     }
 }
 
+/// The driver, which stays loaded.
+///
+/// cudarc tries `libcuda.so` first. With a toolkit's `stubs` folder on the search path, that is a file for linking whose
+/// every call fails, and which would hide the driver.
+fn library() -> Result<&'static libloading::Library> {
+    static BY_SONAME: OnceLock<Option<libloading::Library>> = OnceLock::new();
+    // SAFETY: loading the driver runs only its initialisers.
+    let library = unsafe {
+        let by_soname = BY_SONAME.get_or_init(|| libloading::Library::new("libcuda.so.1").ok());
+        by_soname.as_ref().or_else(|| sys::is_culib_present().then(|| sys::culib()))
+    };
+    library.ok_or_else(|| Error::Unavailable("no NVIDIA driver: libcuda could not be loaded".into()))
+}
+
 macro_rules! entry_points {
     ($($name:ident($($parameter:ty),*);)*) => {
         #[allow(non_snake_case)]
@@ -30,14 +44,12 @@ macro_rules! entry_points {
         }
 
         fn load() -> Result<Api> {
-            // SAFETY: loading the driver runs only its initialisers, and the signatures are those of cuda.h.
+            let library = library()?;
+            let lacks = |name| Error::Unavailable(format!("the NVIDIA driver is too old: it lacks {name}"));
+            // SAFETY: the signatures are those of cuda.h.
             unsafe {
-                if !sys::is_culib_present() {
-                    return Err(Error::Unavailable("no NVIDIA driver: libcuda could not be loaded".into()));
-                }
-                let lacks = |name| Error::Unavailable(format!("the NVIDIA driver is too old: it lacks {name}"));
                 Ok(Api {
-                    $($name: *sys::culib().get(stringify!($name).as_bytes()).map_err(|_| lacks(stringify!($name)))?,)*
+                    $($name: *library.get(stringify!($name).as_bytes()).map_err(|_| lacks(stringify!($name)))?,)*
                 })
             }
         }

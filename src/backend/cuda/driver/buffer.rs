@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use bytemuck::Pod;
 
 use super::api::call;
-use super::{Device, Gpu, Pinned};
+use super::{Device, Gpu};
 use crate::{Error, Result};
 
 /// The address of a `T` on the device, as kernels take it. The default is null.
@@ -86,20 +86,22 @@ impl<T: Pod> Buffer<T> {
         unsafe { call!(gpu.api(), cuMemsetD8Async(self.start.0, byte, self.bytes(), gpu.stream())) }
     }
 
-    /// Copies `values` to `offset`, and waits. This allocates: a step uses [`Staging`](super::Staging) instead.
+    /// Copies `values` to `offset`, and waits. A step uses [`Staging`](super::Staging) instead.
     pub fn write(&self, gpu: &Gpu, offset: usize, values: &[T]) -> Result<()> {
-        let mut host = Pinned::new(gpu, values.len())?;
-        host.wait(gpu)?.copy_from_slice(values);
-        host.upload(gpu, 0..values.len(), self, offset)?;
-        host.wait(gpu).map(drop)
+        let (target, host) = (self.address_of(offset, values.len())?, values.as_ptr().cast());
+        // SAFETY: the range is checked, and `values` is borrowed until the copy is over.
+        copy_and_wait(gpu, size_of_val(values), |bytes| unsafe {
+            call!(gpu.api(), cuMemcpyHtoDAsync_v2(target, host, bytes, gpu.stream()))
+        })
     }
 
-    /// Copies from `offset` to `values`, and waits. This allocates: repeated reads keep a [`Pinned`] instead.
+    /// Copies from `offset` to `values`, and waits. Repeated reads are quicker into a [`Pinned`](super::Pinned).
     pub fn read(&self, gpu: &Gpu, offset: usize, values: &mut [T]) -> Result<()> {
-        let mut host = Pinned::new(gpu, values.len())?;
-        host.download(gpu, 0..values.len(), self, offset)?;
-        values.copy_from_slice(host.wait(gpu)?);
-        Ok(())
+        let (source, bytes) = (self.address_of(offset, values.len())?, size_of_val(values));
+        // SAFETY: as in `write`.
+        copy_and_wait(gpu, bytes, |bytes| unsafe {
+            call!(gpu.api(), cuMemcpyDtoHAsync_v2(values.as_mut_ptr().cast(), source, bytes, gpu.stream()))
+        })
     }
 
     pub(super) fn address_of(&self, offset: usize, len: usize) -> Result<u64> {
@@ -113,6 +115,16 @@ impl<T> Drop for Buffer<T> {
         // SAFETY: the allocation is this buffer's own, and the work that used it is over.
         self.device.release(|api| unsafe { (api.cuMemFree_v2)(self.start.0) });
     }
+}
+
+/// For pageable host memory. Pinning some for one copy would hold up every stream of the device.
+fn copy_and_wait(gpu: &Gpu, bytes: usize, queue: impl FnOnce(usize) -> Result<()>) -> Result<()> {
+    if bytes == 0 {
+        return Ok(());
+    }
+    queue(bytes)?;
+    // The copy must not outlive the borrow. An error that persists has ended the context, and the copy with it.
+    gpu.synchronize().inspect_err(|_| drop(gpu.synchronize()))
 }
 
 /// The size to ask for. The driver refuses 0, and runs out of memory on a size that overflowed.

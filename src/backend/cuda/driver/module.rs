@@ -21,6 +21,8 @@ static FATBIN: &Aligned<[u8]> = &Aligned(*include_bytes!(concat!(env!("OUT_DIR")
 /// `CU_LAUNCH_PARAM_BUFFER_POINTER` and `CU_LAUNCH_PARAM_BUFFER_SIZE`.
 const PARAMETER_BUFFER: *mut c_void = ptr::without_provenance_mut(1);
 const PARAMETER_SIZE: *mut c_void = ptr::without_provenance_mut(2);
+/// The limit on a kernel's parameters before CUDA 12.1.
+const MAX_PARAMETER_BYTES: usize = 4096;
 
 /// Everything in `kernels/all.cu`, loaded on a device. Its kernels keep it loaded.
 pub(crate) struct Module(Arc<Loaded>);
@@ -44,6 +46,10 @@ impl Module {
             "build with an nvcc that supports it (sm_70 or later), and with DOGM_CUDA_ARCHS unset"
         } else if status.is(CUresult::CUDA_ERROR_UNSUPPORTED_PTX_VERSION) {
             "the driver is too old to compile their PTX, so update it"
+        } else if status.is(CUresult::CUDA_ERROR_JIT_COMPILER_NOT_FOUND)
+            || status.is(CUresult::CUDA_ERROR_JIT_COMPILATION_DISABLED)
+        {
+            "the driver's PTX compiler is missing or disabled, so build with the device in DOGM_CUDA_ARCHS"
         } else {
             gpu.api().check("loading the kernels", status)?;
             return Ok(Self(Arc::new(Loaded { device: Device::clone(gpu), handle })));
@@ -86,6 +92,7 @@ unsafe impl<A> Sync for Kernel<A> {}
 impl<A: Copy> Kernel<A> {
     /// Queues `blocks` blocks of [`BLOCK`] threads, or nothing for 0.
     pub fn launch(&self, gpu: &Gpu, blocks: u32, args: &A) -> Result<()> {
+        const { assert!(size_of::<A>() <= MAX_PARAMETER_BYTES) };
         if blocks == 0 {
             return Ok(());
         }

@@ -4,8 +4,8 @@ use super::report::Case;
 use super::workload::Workload;
 use crate::replay::{Replay, config_for};
 use crate::track::ObjectTracker;
-use crate::{Backend, Config, Mapper, Measurement, Pose, Scan, Sensor, Stage};
-use anyhow::Result;
+use crate::{Backend, Config, Filter, Mapper, Measurement, Pose, Scan, Sensor, Stage};
+use anyhow::{Result, ensure};
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -48,6 +48,10 @@ pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usi
             yardstick.push(ms_since(start));
         }
     }
+    ensure!(
+        config.filter == Filter::BinaryBayes || replay.mapper.particles()?.len() > 0,
+        "{name}: nothing is occupied, so there is nothing to time"
+    );
     let skipped = WARM_UP.min(frames / 4);
     let of = |share, get: &dyn Fn(&crate::Timings) -> f64| {
         quantile(&mut timings[skipped..].iter().map(get).collect::<Vec<_>>(), share)

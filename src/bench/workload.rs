@@ -22,7 +22,8 @@ impl Spread {
     /// The config with what would gather or scatter the particles switched off.
     pub fn config(self, config: &Config) -> Config {
         let mut config = config.clone();
-        config.ds_phd.static_mass = false;
+        (config.ds_phd.static_mass, config.ds_phd.hidden_retention, config.ds_phd.unconfirmed_retention) =
+            (false, 1.0, 1.0);
         if let Self::OneCell = self {
             (config.motion.position_noise, config.motion.velocity_noise, config.motion.manoeuvre_rate) =
                 (0.0, 0.0, 0.0);

@@ -42,6 +42,8 @@ section! {
 pub(crate) struct DsPhd;
 
 impl Equations for DsPhd {
+    const RESTS_AT_ZERO: bool = true;
+
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let predicted = Masses::predicted(cell.kept, cell.free * p.free_retention);
@@ -79,6 +81,7 @@ const EVEN_DISTANCE: f32 = 0.5;
 
 impl Equations for DsPhdPlus {
     const REMEMBERS: bool = true;
+    const RESTS_AT_ZERO: bool = true;
 
     /// Slow particles shed mass, and so do those that nothing has confirmed.
     #[inline(always)]

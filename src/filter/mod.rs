@@ -61,6 +61,9 @@ pub(crate) trait Equations {
     /// Whether cells keep a memory and take part in the consensus.
     const REMEMBERS: bool = false;
 
+    /// Whether a cell that is new or all zeros stays all zeros while nothing is measured in it.
+    const RESTS_AT_ZERO: bool = false;
+
     /// The share of its mass that a predicted particle keeps.
     #[inline(always)]
     fn keep(_p: &StepParams, _velocity: [f32; 2], _evidence: f32) -> f32 {

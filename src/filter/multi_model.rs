@@ -21,6 +21,8 @@ section! {
 pub(crate) struct MultiModel;
 
 impl Equations for MultiModel {
+    const RESTS_AT_ZERO: bool = true;
+
     /// Occupancy first, from the predicted weights and the measured masses (eqs. 12, 13 and 15); then the velocities.
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {

@@ -43,6 +43,8 @@ pub(crate) struct Cpu {
     /// The last step's `carried` and `free`, and its `memory`, while this step's are written.
     previous: [Vec<f32>; 2],
     previous_memory: Vec<u32>,
+    /// For each block of cells, whether the state, and whether the last step's, may hold anything but zeros.
+    known: [Vec<bool>; 2],
     /// For each cell, the word of its cue; all 0 unless `has_cues`.
     cue_words: Vec<u32>,
     has_cues: bool,
@@ -77,6 +79,7 @@ impl Cpu {
             state: State::new(cells, particles)?,
             previous: zeroed_each(cells)?,
             previous_memory: zeroed(cells)?,
+            known: zeroed_each(window.rows * window.columns.div_ceil(block::BLOCK))?,
             cue_words: zeroed(cells)?,
             has_cues: false,
             sensors: sensors::Scratch::new(cells)?,
@@ -149,6 +152,7 @@ impl Engine for Cpu {
 
     fn import(&mut self, state: State) -> Result<()> {
         self.state = state;
+        self.known[0].fill(true);
         self.bands.iter_mut().for_each(update::Band::forget_what_is_zero);
         Ok(())
     }

@@ -81,6 +81,7 @@ pub(super) struct Inputs<'a> {
     pub weight_mass: f32,
     pub previous: &'a [Vec<f32>; 2],
     pub previous_memory: &'a [u32],
+    pub previous_known: &'a [bool],
     /// The measured masses for occupied and for free.
     pub measured: &'a [Vec<f32>],
     pub cues: &'a [Cue],
@@ -94,6 +95,30 @@ pub(super) struct Outputs<'a> {
     pub carried: &'a mut [f32],
     pub memory: &'a mut [u32],
     pub weights: &'a mut [u16],
+}
+
+impl Inputs<'_> {
+    /// Whether the last step left anything but zeros in the cells that are now this block.
+    fn was_known(&self, row: usize, column: usize) -> bool {
+        let (p, blocks) = (self.p, (self.p.columns as usize).div_ceil(BLOCK));
+        let Some(row) = row.checked_add_signed(p.shift_y as isize).filter(|&row| row < p.rows as usize) else {
+            return false;
+        };
+        let block_of =
+            |column: usize| column.saturating_add_signed(p.shift_x as isize).min(p.columns as usize - 1) / BLOCK;
+        self.previous_known[row * blocks + block_of(column)]
+            || self.previous_known[row * blocks + block_of(column + BLOCK - 1)]
+    }
+
+    #[inline(always)]
+    fn is_measured(&self, cells: Range<usize>) -> bool {
+        self.measured.iter().any(|masses| any_bits(&masses[cells.clone()]))
+    }
+}
+
+#[inline(always)]
+fn any_bits<T: bytemuck::Pod>(values: &[T]) -> bool {
+    bytemuck::cast_slice::<T, u32>(values).iter().fold(0, |any, bits| any | bits) != 0
 }
 
 impl Outputs<'_> {
@@ -114,6 +139,8 @@ impl Cpu {
         std::mem::swap(&mut state.carried, &mut self.previous[0]);
         std::mem::swap(&mut state.layers[Layer::Free as usize], &mut self.previous[1]);
         std::mem::swap(&mut state.memory, &mut self.previous_memory);
+        self.known.swap(0, 1);
+        let [known, previous_known] = &mut self.known;
         let (estimated, measured) = state.layers.split_first_chunk_mut().expect("the estimated layers come first");
         let inputs = Inputs {
             p,
@@ -121,6 +148,7 @@ impl Cpu {
             weight_mass: state.particles.mass * p.persistence * (1.0 / FULL_WEIGHT), // eq. 39
             previous: &self.previous,
             previous_memory: &self.previous_memory,
+            previous_known,
             measured,
             cues,
             cue_words: self.has_cues.then_some(&self.cue_words),
@@ -140,15 +168,23 @@ impl Cpu {
             weights: &mut self.weights,
         };
         let (vectors, columns) = (self.vectors, self.columns);
-        let tasks = self.bands.iter_mut().map(|band| {
-            let (first, end) = (band.rows.start * columns, band.rows.end * columns);
-            (band, outputs.take(end - first, inputs.sorted.start(end) - inputs.sorted.start(first)))
-        });
-        self.pool.for_each(tasks, |(band, outputs)| update_band(vectors, &inputs, band, outputs));
+        let tasks = self.bands.iter_mut().zip(known.chunks_mut(self.band_rows * columns.div_ceil(BLOCK))).map(
+            |(band, known)| {
+                let (first, end) = (band.rows.start * columns, band.rows.end * columns);
+                (band, known, outputs.take(end - first, inputs.sorted.start(end) - inputs.sorted.start(first)))
+            },
+        );
+        self.pool.for_each(tasks, |(band, known, outputs)| update_band(vectors, &inputs, band, known, outputs));
     }
 }
 
-fn update_band<E: Equations>(vectors: Vectors, inputs: &Inputs<'_>, band: &mut Band, mut outputs: Outputs<'_>) {
+fn update_band<E: Equations>(
+    vectors: Vectors,
+    inputs: &Inputs<'_>,
+    band: &mut Band,
+    known: &mut [bool],
+    mut outputs: Outputs<'_>,
+) {
     let (p, columns) = (inputs.p, inputs.p.columns as usize);
     band.sources.clear();
     band.ballots.clear();
@@ -159,6 +195,13 @@ fn update_band<E: Equations>(vectors: Vectors, inputs: &Inputs<'_>, band: &mut B
         let cells = row * columns + column..row * columns + columns.min(column + BLOCK);
         let particles = inputs.sorted.start(cells.start)..inputs.sorted.start(cells.end);
         let mut out = outputs.take(cells.len(), particles.len());
+        // Much of a map is never seen. Such a block is neither read nor written, once both of its copies hold zeros.
+        let is_stale = known[number] || inputs.previous_known[band.rows.start * columns.div_ceil(BLOCK) + number];
+        let is_blank = E::RESTS_AT_ZERO && particles.is_empty() && !inputs.was_known(row, column);
+        if is_blank && !is_stale && !band.in_motion[number] && !vectorized!(vectors, inputs.is_measured(cells.clone()))
+        {
+            continue;
+        }
         look_ahead(inputs, &outputs, cells.start, E::REMEMBERS);
         if !particles.is_empty() {
             vectorized!(vectors, weigh::<E>(inputs, particles.clone(), out.weights));
@@ -166,6 +209,10 @@ fn update_band<E: Equations>(vectors: Vectors, inputs: &Inputs<'_>, band: &mut B
         block.gather(vectors, inputs, cells.clone(), out.weights);
         block.recall(vectors, inputs, [row, column], E::REMEMBERS, out.memory);
         let has_mass = vectorized!(vectors, block.update_cells::<E>(inputs, cells.clone(), &mut out));
+        known[number] = vectorized!(
+            vectors,
+            any_bits(out.layers[0]) || any_bits(out.layers[1]) || any_bits(out.carried) || any_bits(out.memory)
+        );
         if has_mass || !particles.is_empty() {
             vectorized!(vectors, block.write_motion::<E>(p, &mut out));
             block.list(vectors, inputs, cells, pack_cell(row as u32, column as u32), E::REMEMBERS, &out, band);
@@ -200,6 +247,10 @@ fn look_ahead(inputs: &Inputs<'_>, following: &Outputs<'_>, cell: usize, remembe
 #[inline(always)]
 fn weigh<E: Equations>(inputs: &Inputs<'_>, particles: Range<usize>, weights: &mut [u16]) {
     let (p, [_, velocity, traits]) = (*inputs.p, &inputs.sorted.words);
+    for line in (particles.end..).step_by(LINE).take(particles.len().div_ceil(LINE).min(16)) {
+        prefetch(velocity, line);
+        prefetch(traits, line);
+    }
     for ((weight, &velocity), &traits) in weights.iter_mut().zip(&velocity[particles.clone()]).zip(&traits[particles]) {
         *weight = round(E::keep(&p, unpack_velocity(velocity), evidence(traits)) * FULL_WEIGHT) as u16;
     }

@@ -119,7 +119,8 @@ fn a_pose_file_moves_the_sensors() {
 
 #[test]
 fn rows_come_in_time_order() {
-    let rows = detections::read(file(".csv", b"y,x,time\n1,2,0.5\n,,0.3\n3,4,0.25\n").path()).unwrap();
+    let scans = detections::read_scans(file(".csv", b"y,x,time\n1,2,0.5\n,,0.3\n3,4,0.25\n").path()).unwrap();
+    let rows: Vec<_> = scans.into_iter().flat_map(|(_, rows)| rows).collect();
     assert_eq!(
         rows.iter().map(|row| [row.time, row.x, row.y]).collect::<Vec<_>>(),
         [[0.25, 4.0, 3.0], [0.5, 2.0, 1.0]]

@@ -66,11 +66,6 @@ impl Entry {
     }
 }
 
-/// Reads all rows that have a position, in time order.
-pub fn read(path: &Path) -> Result<Vec<Row>> {
-    Ok(read_scans(path)?.into_iter().flat_map(|(_, rows)| rows).collect())
-}
-
 /// Reads each stamp with its rows, in time order. A stamp at which nothing was seen has none.
 pub fn read_scans(path: &Path) -> Result<Vec<(f64, Vec<Row>)>> {
     let entries = table::Table::open(path).and_then(sorted).with_context(|| super::cannot_read(path))?;

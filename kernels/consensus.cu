@@ -155,6 +155,7 @@ DOGM_DEVICE uint32_t group_near(const StepArgs& args, uint32_t tile) {
 DOGM_DEVICE Advice take_verdict(const StepArgs& args, uint32_t cell, bool stands) {
     const StepParams& p = args.p;
     const uint32_t root = p.consensus != 0 ? group_near(args, tile_of(args, cell)) : NO_GROUP;
+    if (args.measured_occupied[cell] == 0.0f) return load_voter(args, cell).coast(root != NO_GROUP);
     const Group group = root != NO_GROUP ? load_votes(args.group_votes, root).estimate() : Group{};
     Verdict verdict = load_voter(args, cell).verdict(p, root != NO_GROUP, group.moments);
     if (p.consensus != 0 && stands) {

@@ -51,9 +51,20 @@ constexpr float DOUBT = 0.3f, SURPRISE = 0.7f, EXPECTED_MASS = 0.3f, UNCONFIRMED
 constexpr float RIGID_VARIANCE = 0.5f, LOOSENESS = 20.0f, UNSETTLED = 5.0f, SETTLED = 1.2f;
 constexpr float NEAR = 0.4f, TOUCHING = 0.6f, NOT_CARRYING = 0.1f, CARRYING = 0.3f;
 
+constexpr float COASTING_EVIDENCE = 0.5f, COASTING_MASS = 0.05f;
+
+// A hidden cell is NEITHER here; its measured mass tells it apart.
 enum Role : uint32_t { NEITHER, STANDS, LEADS };
 
 DOGM_DEVICE uint32_t leader_tile(uint32_t leader) { return leader & ((1u << TILE_BITS) - 1); }
+
+DOGM_DEVICE bool takes_part(const StepParams& p, float measured_occupied, float persistent, float evidence) {
+    return measured_occupied > 0.0f ||
+           (p.coast_contraction > 0.0f && evidence >= COASTING_EVIDENCE && persistent >= COASTING_MASS);
+}
+
+// The `trust` of an advice that coasts. Its cell has no births, which would use it.
+constexpr float COASTS = -1.0f;
 
 struct Advice {
     Vector nudge;
@@ -65,7 +76,8 @@ struct Advice {
 
     DOGM_DEVICE void apply(const StepParams& p, Packed& particle) const {
         const Vector v = unpack_velocity(particle.velocity);
-        const float contraction = p.consensus_contraction * trust;
+        const float contraction = trust == COASTS ? p.coast_contraction : p.consensus_contraction * trust;
+        if (trust == COASTS) particle.traits &= 0xffff0000u;
         particle.velocity = pack_velocity(fmaf(neighbour.x - v.x, contraction, v.x) + nudge.x,
                                           fmaf(neighbour.y - v.y, contraction, v.y) + nudge.y);
         particle.traits = with_evidence(particle.traits, renewed(evidence(particle.traits)));
@@ -119,6 +131,10 @@ struct Voter {
     DOGM_DEVICE uint32_t as_leader(const StepParams& p, uint32_t tile) const {
         const bool leads = role == LEADS && observed >= LEADING_EVIDENCE;
         return leads ? (uint32_t(round(updated(p).evidence * 1022.0f)) + 1) << TILE_BITS | tile : 0;
+    }
+
+    DOGM_DEVICE Advice coast(bool is_near_group) const {
+        return {{}, 0.0f, 0.0f, {moments.vx, moments.vy}, is_near_group ? 0.0f : COASTS};
     }
 
     DOGM_DEVICE Verdict verdict(const StepParams& p, bool has_group, const Moments& group) const {

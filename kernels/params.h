@@ -32,7 +32,7 @@ typedef struct StepParams {
         min_speed_fourth;
     float coherence;
     uint32_t consensus, tile_size;
-    float consensus_gain, consensus_contraction;
+    float consensus_gain, consensus_contraction, coast_contraction;
 
     uint32_t forward_model;
     float true_positive, false_positive, probability_margin, prior, epsilon;

@@ -146,7 +146,8 @@ DOGM_KERNEL(dogm_update, StepArgs) {
         source.persistent = mass_steps(output.persistent);
         source.born = mass_steps(output.born);
         is_source = (source.persistent | source.born) != 0;
-        has_ballot = is_source && p.model == DS_PHD_PLUS && input.measured.occupied > 0.0f;
+        has_ballot = is_source && p.model == DS_PHD_PLUS &&
+                     takes_part(p, input.measured.occupied, output.persistent, moments.evidence);
         is_in_motion = source.end != 0 || output.persistent + output.born > 0.0f;
         if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments);
         Voter voter = {};

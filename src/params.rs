@@ -55,6 +55,7 @@ pub struct StepParams {
     pub tile_size: u32,
     pub consensus_gain: f32,
     pub consensus_contraction: f32,
+    pub coast_contraction: f32,
     pub forward_model: u32,
     pub true_positive: f32,
     pub false_positive: f32,

@@ -20,6 +20,9 @@ const VOTING_SUPPORT: f32 = 0.05;
 const LEADING_SUPPORT: f32 = 0.5;
 /// The least evidence with which a cell leads.
 const LEADING_EVIDENCE: f32 = 0.3;
+/// The least evidence and mass with which the particles of a hidden cell coast.
+const COASTING_EVIDENCE: f32 = 0.5;
+const COASTING_MASS: f32 = 0.05;
 /// Evidence is lost at this share of the rate at which it is gained.
 const DOUBT: f32 = 0.3;
 /// The share of their evidence that particles lose where no mass was predicted, and the mass from which they lose none.
@@ -48,9 +51,11 @@ pub(crate) enum Role {
     Stands,
     /// It holds a surface that they do.
     Leads,
+    /// Nothing is measured in it, and it holds confirmed particles.
+    Hidden,
 }
 
-/// A measured cell that has particles or births.
+/// A cell for which `takes_part` holds.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Voter {
     pub moments: Moments,
@@ -86,6 +91,16 @@ pub(crate) struct Advice {
     /// The group's velocity, and from 0 to 1 how far to trust it.
     pub neighbour: [f32; 2],
     pub trust: f32,
+    /// Whether they keep together at the velocity of `neighbour` and stop accelerating. Left to their noise, those of a
+    /// hidden car would be a faint cloud within a second.
+    pub coasts: bool,
+}
+
+/// Whether a cell with mass for particles gets a verdict.
+#[inline(always)]
+pub(crate) fn takes_part(p: &StepParams, measured_occupied: f32, persistent: f32, evidence: f32) -> bool {
+    measured_occupied > 0.0
+        || (p.coast_contraction > 0.0 && evidence >= COASTING_EVIDENCE && persistent >= COASTING_MASS)
 }
 
 impl Advice {
@@ -93,9 +108,12 @@ impl Advice {
     #[inline(always)]
     pub fn apply(&self, p: &StepParams, velocity: u32, traits: u32) -> (u32, u32) {
         let ([vx, vy], old) = (unpack_velocity(velocity), evidence(traits));
-        let steered = |v: f32, axis: usize| {
-            (self.neighbour[axis] - v).mul_add(p.consensus_contraction * self.trust, v) + self.nudge[axis]
+        let (contraction, traits) = if self.coasts {
+            (p.coast_contraction, traits & 0xffff_0000)
+        } else {
+            (p.consensus_contraction * self.trust, traits)
         };
+        let steered = |v: f32, axis: usize| (self.neighbour[axis] - v).mul_add(contraction, v) + self.nudge[axis];
         (
             pack_velocity(steered(vx, 0), steered(vy, 1)),
             with_evidence(traits, (1.0 - old).mul_add(self.boost, old * (1.0 - self.doubt))),
@@ -109,6 +127,7 @@ impl Voter {
         let support = cell.persistent / max(cell.occupied, TINY) * ramp(measured_occupied, 0.1, 0.8);
         let is_explained = support >= LEADING_SUPPORT && max(moments.evidence, observed) >= LEADING_EVIDENCE;
         let role = if is_explained { Role::Leads } else { Role::Stands };
+        let otherwise = if measured_occupied > 0.0 { Role::Neither } else { Role::Hidden };
         Self {
             moments,
             support,
@@ -116,7 +135,7 @@ impl Voter {
             presence: presence(cell.occupied),
             observed,
             surprise: SURPRISE * ramp(predicted, EXPECTED_MASS, 0.0),
-            role: if solid(measured_occupied) > 0.8 { role } else { Role::Neither },
+            role: if solid(measured_occupied) > 0.8 { role } else { otherwise },
         }
     }
 
@@ -155,6 +174,13 @@ impl Voter {
         if leads { (round(self.updated(p).evidence * 1022.0) as u32 + 1) << TILE_BITS | tile } else { 0 }
     }
 
+    /// For a hidden cell, whose layers stay as they are. Just behind a measured surface, particles must stay free to follow it.
+    #[inline(always)]
+    pub fn coast(&self, is_near_group: bool) -> Advice {
+        Advice { neighbour: [self.moments.vx, self.moments.vy], coasts: !is_near_group, ..Advice::default() }
+    }
+
+    /// For a measured cell.
     #[inline(always)]
     pub fn verdict(&self, p: &StepParams, group: Option<&Group>) -> Verdict {
         let (own, advice) = (self.updated(p), self.own_advice(p));

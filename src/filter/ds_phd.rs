@@ -29,6 +29,8 @@ section! {
         /// With `evidence`, how much it counts that a cell's particles agree on a velocity. This finds people where a laser
         /// gets no echo from behind them, but at speed it takes the sparse returns of a guardrail for traffic.
         coherence: f64 = 0.0, 0.0..=1.0;
+        /// With `evidence`, let confirmed particles keep together at a constant velocity while they are hidden.
+        coast: bool = true;
         /// Let neighbouring cells that move alike agree on their velocity.
         consensus: bool = true;
         /// Cells this near to each other are neighbours, in m.

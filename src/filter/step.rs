@@ -15,6 +15,8 @@ const DOUBT_RETENTION: f64 = 0.01;
 /// What is left after 1 s of a cell's difference from its group's velocity, and of its particles' spread about it.
 const OFFSET_RETENTION: f64 = 0.01;
 const SPREAD_RETENTION: f64 = 0.28;
+/// The same for the spread about the mean of a hidden cell.
+const HIDDEN_SPREAD_RETENTION: f64 = 1e-10;
 
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
 /// The numbers are those of `kernels/filters.cuh`.
@@ -130,6 +132,7 @@ impl StepParams {
             consensus: (plus && ds_phd.consensus).into(),
             consensus_gain: 1.0 - left(OFFSET_RETENTION),
             consensus_contraction: 1.0 - left(SPREAD_RETENTION),
+            coast_contraction: if ds_phd.coast { 1.0 - left(HIDDEN_SPREAD_RETENTION) } else { 0.0 },
             tile_size: tile_size(config) as u32,
             ..Self::default()
         };

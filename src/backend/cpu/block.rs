@@ -3,7 +3,7 @@
 use super::consensus::Ballot;
 use super::simd::{Vectors, bits, vectorized};
 use super::update::{Band, Inputs, NO_BALLOT, Outputs, Source};
-use crate::filter::consensus::Voter;
+use crate::filter::consensus::{Voter, takes_part};
 use crate::filter::dempster::Masses;
 use crate::filter::doppler::{Fit, cue_of, weighted_likelihood};
 use crate::filter::moments::{Moments, Sums};
@@ -273,7 +273,7 @@ impl Block {
         for i in bits(listed & u64::MAX >> (BLOCK - cells.len())) {
             let (index, cell) = (cells.start + i, first_cell + i as u32);
             let mut ballot = NO_BALLOT;
-            if votes && inputs.measured[0][index] > 0.0 {
+            if votes && takes_part(inputs.p, inputs.measured[0][index], self.persistent[i], self.moments[5][i]) {
                 let output = self.output(i, out.layers[0][i], out.carried[i]);
                 ballot = band.ballots.len() as u32;
                 let (moments, measured) = (self.moments(i), inputs.measured[0][index]);

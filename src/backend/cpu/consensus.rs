@@ -3,7 +3,7 @@
 use super::Cpu;
 use super::pool::{take, take_each};
 use super::simd::vectorized;
-use crate::filter::consensus::{Advice, Voter, leader_tile};
+use crate::filter::consensus::{Advice, Role, Voter, leader_tile};
 use crate::filter::evidence::left_behind;
 use crate::filter::step::Model;
 use crate::grid::Layer;
@@ -107,7 +107,12 @@ impl Cpu {
         self.pool.for_each(tasks, |([dynamic, vx, vy], band)| {
             vectorized!(vectors, {
                 for ballot in &mut band.ballots {
-                    let mut verdict = ballot.voter.verdict(p, tiles.group_near(ballot.tile(p)));
+                    let group = tiles.group_near(ballot.tile(p));
+                    if ballot.voter.role == Role::Hidden {
+                        ballot.advice = ballot.voter.coast(group.is_some());
+                        continue;
+                    }
+                    let mut verdict = ballot.voter.verdict(p, group);
                     if let Some((cells, leader)) = runs.run_at(ballot.place())
                         && let tile = leader_tile(leader) as usize
                         && let Some(group) = tiles.group_at([tile / tiles.columns, tile % tiles.columns])

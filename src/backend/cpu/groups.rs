@@ -113,7 +113,7 @@ impl Runs {
 
     pub fn join<'a>(&mut self, ballots: impl Iterator<Item = &'a Ballot>) {
         self.nodes.drain(..).for_each(|node| self.directory.set(node.place, None));
-        for ballot in ballots.filter(|ballot| ballot.voter.role != Role::Neither) {
+        for ballot in ballots.filter(|ballot| matches!(ballot.voter.role, Role::Stands | Role::Leads)) {
             self.directory.set(ballot.place(), Some(self.nodes.len()));
             self.nodes.push(Node {
                 place: ballot.place(),

@@ -1,4 +1,16 @@
-//! Dynamic occupancy grid maps.
+//! Dynamic occupancy grid maps. From lidar, radar and the vehicle's pose, a [`Mapper`] estimates for every cell around the
+//! vehicle whether it is occupied and how it moves, on SIMD threads or on CUDA.
+//!
+//! ```
+#![doc = include_str!("../examples/first_map.rs")]
+//! ```
+//!
+//! - [`Config`] holds every setting, and [`Config::preset`] the starting points.
+//! - A [`Measurement`] is a scan, a cloud, radar returns, detections or your own [`MeasurementGrid`].
+//! - [`Layers`] are the result. [`Mapper::forecast`] looks ahead, and [`track`] turns moving cells into objects.
+//!
+//! Units are SI. Frames are right-handed with x forward and z up. Velocities are over ground, along the world's axes.
+//! With `default-features = false` the crate has none of the `dogm` command's file, image and argument dependencies.
 
 mod backend;
 pub mod config;

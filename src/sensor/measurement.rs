@@ -110,6 +110,22 @@ impl CellDoppler {
 }
 
 /// Masses from a caller's own sensor model, on the cells of [`Mapper::window_at`](crate::Mapper::window_at).
+///
+/// ```
+/// # use dogm::{Config, Layer, Mapper, Measurement, MeasurementGrid, Pose, ndarray::Array2};
+/// # let mut config = Config::default();
+/// # (config.grid.size_x, config.grid.size_y, config.particles) = (20.0, 10.0, 1000);
+/// # let mut mapper = Mapper::new(&config)?;
+/// let pose = Pose::planar(50.0, 0.0, 0.0)?;
+/// let window = mapper.window_at(&pose);
+/// let cell = window.cell_at([55.0, 1.0]).expect("it is in the window");
+/// let free = Array2::zeros((window.rows(), window.columns()));
+/// let mut occupied = free.clone();
+/// occupied[cell] = 0.75;
+/// mapper.step(0.0, pose, &[Measurement::grid(MeasurementGrid::new(occupied.view(), free.view())?)])?;
+/// assert_eq!(mapper.layer(Layer::Occupied)?[cell], 0.75);
+/// # Ok::<(), dogm::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct MeasurementGrid<'a> {
     pub(crate) shape: [usize; 2],
@@ -180,6 +196,25 @@ pub(crate) enum Data<'a> {
 }
 
 /// One sensor's data for a step. Unless told otherwise, it was taken at the step's time and pose.
+///
+/// ```
+/// # use dogm::{Config, Detection, Mapper, Measurement, Points, Pose, Sensor, Twist};
+/// # let mut config = Config::default();
+/// # (config.grid.size_x, config.grid.size_y, config.particles) = (40.0, 40.0, 1000);
+/// # let mut mapper = Mapper::new(&config)?;
+/// let roof = mapper.add_sensor(Sensor::new(Pose::from_euler([1.0, 0.0, 1.8], 0.0, 0.0, 0.0)?))?;
+/// let bumper = mapper.add_sensor(Sensor::new(Pose::planar(3.6, 0.0, 0.0)?))?;
+/// let cloud = [[10.0, 2.0, -1.8], [f32::NAN, 0.0, 0.0]];
+/// let returns = [[12.0, 0.0, 0.0, -3.0]];
+/// let cars = [Detection::new([15.0, -3.0], [0.2, 0.1, 0.0])];
+/// let report = mapper.step(100.0, Pose::identity(), &[
+///     Measurement::cloud(roof, Points::from_xyz(&cloud)),
+///     Measurement::radar(bumper, Points::from_xyz_doppler(&returns)).at(99.97).with_twist(Twist::new(8.0, 0.0, 0.0)),
+///     Measurement::detections(roof, &cars).with_pose_sigma(0.1, 0.01),
+/// ])?;
+/// assert_eq!(report.dropped_points, 1);
+/// # Ok::<(), dogm::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Measurement<'a> {
     pub(crate) data: Data<'a>,
@@ -250,7 +285,8 @@ impl<'a> Measurement<'a> {
         Self { world_from_vehicle: Some(world_from_vehicle), ..self }
     }
 
-    /// The vehicle's motion at the stamp, for Doppler. Without it, the motion between this step and the last is used.
+    /// The vehicle's motion at the stamp, for Doppler. Without it, the motion between this step and the last is used,
+    /// and the first step has no Doppler.
     pub fn with_twist(self, twist: Twist) -> Self {
         Self { twist: Some(twist), ..self }
     }

@@ -1,5 +1,6 @@
 //! The mapper through its public API: against the paper, on both back ends, and with bad input.
 
+mod accuracy;
 mod cuda;
 mod edges;
 mod errors;
@@ -9,6 +10,7 @@ mod paper;
 mod property;
 mod radar;
 mod rays;
+mod recorded;
 mod same_bits;
 mod snapshot;
 #[path = "../standin/control.rs"]

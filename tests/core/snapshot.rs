@@ -92,3 +92,22 @@ fn a_version_1_snapshot_opens_whole() {
     drive(&mut mapper, 14..16);
     assert_sound(&mut mapper);
 }
+
+/// The fixture is what `dogm config --preset indoor --seed 7` printed in release 1.0.0. It must never be written again.
+#[test]
+#[cfg(feature = "cli")]
+fn a_version_1_config_opens_whole() {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1.toml");
+    let config = dogm::replay::config_file::ConfigFile::read(&path).unwrap().config(None, None).unwrap();
+    let (text, mut section, mut keys) = (std::fs::read_to_string(path).unwrap(), String::new(), 0);
+    for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
+        if let Some((name, value)) = line.split_once(" = ") {
+            let value = value.split_whitespace().next().unwrap().trim_matches('"');
+            assert_eq!(config.get(&format!("{section}{name}")).unwrap(), value);
+            keys += 1;
+        } else {
+            section = format!("{}.", line.trim_matches(['[', ']']));
+        }
+    }
+    assert!(keys > 80 && config.seed == 7, "{keys}");
+}

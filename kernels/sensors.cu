@@ -24,7 +24,7 @@ DOGM_KERNEL(dogm_paint_blobs, BlobArgs) {
         const float across = outside(dy * blob.axis_x - dx * blob.axis_y, blob.half_width);
         const float exponent = Symmetric{blob.xx, blob.yy, blob.xy}.quadratic(along, across);
         if (exponent > BLOB_CUTOFF) continue;
-        const float falloff = exp_neg(exponent);
+        const float falloff = exp_neg(max(exponent, 0.0f));
         const uint32_t cell = row * args.columns + column;
         mark(args.hits, cell, blob.occupied * falloff);
         if (blob.cue != 0)

@@ -18,6 +18,8 @@ const CLUTTER_SPAN: f64 = 60.0;
 const MAX_SPEED: f64 = 127.0;
 /// The most that a detection can measure in length, width or standard deviation, in m.
 const MAX_EXTENT: f64 = 100.0;
+/// A blob that spreads farther than this says nothing about any cell, and its shape would not fit an `f32`; in m.
+const MAX_SPREAD: f64 = 2.0 * MAX_EXTENT;
 /// What a radar return may have done across the beam between its stamp and the step, in m/s.
 const CROSS_SPEED: f64 = 2.0;
 
@@ -32,7 +34,8 @@ pub(crate) fn blob_at(blob: &Blob, row: u32, column: u32) -> (f32, u32) {
     if exponent > CUTOFF {
         return (0.0, 0);
     }
-    let falloff = exp_neg(exponent);
+    // Rounding can take it below 0 along a thin blob.
+    let falloff = exp_neg(max(exponent, 0.0));
     // A speed holds for the whole object, so it reaches farther than the occupancy does.
     let word = pack_unit(blob.association * falloff.sqrt()) << 16 | blob.cue;
     (blob.occupied * falloff, if blob.cue == 0 { 0 } else { word })
@@ -151,12 +154,15 @@ impl Shape {
         }))
     }
 
-    /// The blob on the window's cells, or `None` if it touches none.
+    /// The blob on the window's cells, or `None` if it touches none or could be anywhere.
     pub fn on_grid(&self, view: &View) -> Option<Blob> {
         let (window, resolution) = (&view.window, view.window.resolution);
         let own = self.covariance + Matrix2::identity() * (resolution * resolution / 4.0);
         let widened =
             own + Matrix2::identity() * view.position_sigma.powi(2) + outer(left_of(self.centre) * view.yaw_sigma);
+        if widened.trace() > MAX_SPREAD * MAX_SPREAD {
+            return None;
+        }
         let box_from_world = Matrix2::new(self.axis.x, self.axis.y, -self.axis.y, self.axis.x);
         let precision =
             (box_from_world * widened * box_from_world.transpose()).try_inverse()? * (0.5 * resolution * resolution);

@@ -14,7 +14,7 @@ use crate::numerics::{TINY, exp_neg, max, min, ramp, round};
 use crate::params::StepParams;
 
 /// Bits of a tile's index; a tile has at least four cells.
-const TILE_BITS: u32 = 22;
+pub(super) const TILE_BITS: u32 = 22;
 /// The least support with which a cell votes, and with which its particles explain it.
 const VOTING_SUPPORT: f32 = 0.05;
 const LEADING_SUPPORT: f32 = 0.5;

@@ -1,6 +1,7 @@
 //! The numbers of one step, worked out once on the host for either back end.
 
 use super::binary_bayes::SensorModel;
+use super::consensus::TILE_BITS;
 use super::particle::OFFSET_STEPS;
 use crate::config::{Config, Filter};
 use crate::grid::Window;
@@ -56,7 +57,10 @@ pub(crate) fn particle_count(config: &Config) -> usize {
 
 /// The edge of a consensus tile, in cells.
 pub(crate) fn tile_size(config: &Config) -> usize {
-    (config.ds_phd.consensus_reach / config.grid.resolution).round().clamp(2.0, 64.0) as usize
+    let size = (config.ds_phd.consensus_reach / config.grid.resolution).round().clamp(2.0, 64.0) as usize;
+    let window = config.grid.window();
+    // The largest grids with odd sides have more tiles of two cells than a leader's word can name.
+    size + usize::from(window.columns.div_ceil(size) * window.rows.div_ceil(size) > 1 << TILE_BITS)
 }
 
 /// What changed since the last step.

@@ -42,6 +42,8 @@ impl Config {
         // With the Mahalanobis test alone, particles that slide along a wall pass a lower threshold too often.
         if matches!(self.filter, Filter::PhdMib | Filter::MultiModel) {
             self.mahalanobis_threshold = 12.0;
+            // They have no consensus among cells to carry a change of velocity.
+            (self.motion.velocity_noise, self.motion.manoeuvre_rate) = (0.8, 1.0);
         }
     }
 
@@ -53,6 +55,8 @@ impl Config {
         self.tracking.update = crate::track::Update::Mop;
         (self.motion.persistence, self.motion.position_noise, self.motion.velocity_noise) = (0.99, 0.02, 0.8);
         self.motion.manoeuvre_rate = 0.0;
+        // The papers leave these open. They are set here so that the baseline does not move with the defaults.
+        (self.radar.doppler_sigma, self.radar.association) = (0.3, 0.85);
         (self.birth.probability, self.birth.share, self.birth.speed_sigma) = (0.02, 0.1, 4.0);
         (self.birth.uniform_share, self.birth.traffic_share, self.birth.neighbour_share) = (0.0, 0.0, 0.0);
         (self.ds_phd.static_mass, self.ds_phd.evidence, self.ds_phd.consensus) = (false, false, false);
@@ -94,7 +98,7 @@ impl Config {
         (self.motion.acceleration_sigma, self.motion.velocity_noise) = (1.5, 0.8);
         (self.birth.speed_sigma, self.birth.max_speed, self.birth.traffic_share) = (1.0, 3.0, 0.0);
         // Wheel odometry drifts, and glass and gloss return no echo.
-        (self.lidar.range_sigma, self.ds_phd.memory_retention, self.ds_phd.coherence) = (0.08, 0.25, 0.6);
+        (self.lidar.range_sigma, self.ds_phd.memory_retention, self.ds_phd.coherence) = (0.08, 0.15, 0.4);
         (self.ds_phd.min_speed, self.ds_phd.consensus_reach) = (0.3, 0.3);
     }
 

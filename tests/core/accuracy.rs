@@ -2,7 +2,7 @@
 #![cfg(feature = "cli")]
 
 use crate::support::mean;
-use dogm::eval::{Run, Subject, run_case};
+use dogm::eval::{Run, Sample, Subject, run_case};
 use dogm::replay::{Replay, Source};
 use dogm::sim::{Scene, Simulation};
 use dogm::{Backend, Config, Filter, Preset};
@@ -93,11 +93,11 @@ fn unseen_space_stays_unknown() {
 /// Nuss et al., sections VIII-B and VIII-C. They do not give their laser's mass for occupied.
 #[test]
 fn the_paper_preset_repeats_the_papers_findings() {
-    let measure = |birth_probability, radar| {
+    let measure = |birth_probability| {
         let mut config = reduced(Preset::Paper);
         (config.grid.size_y, config.grid.resolution, config.lidar.occupied, config.birth.probability) =
             (30.0, 0.1, 0.6, birth_probability);
-        let run = run("segway-approach", &config, radar);
+        let run = run("segway-approach", &config, false);
         let series = &run.object("segway").unwrap().series;
         let errors = |times: std::ops::Range<f64>| {
             let samples = series.iter().filter(move |sample| times.contains(&sample.time));
@@ -106,10 +106,23 @@ fn the_paper_preset_repeats_the_papers_findings() {
         // It comes toward us, along -x, so a positive error is toward zero.
         let bias = mean(errors(6.0..9.5).map(|(error, _)| error));
         let worst_nees = errors(9.5..11.2).map(|(error, sigma)| (error / sigma).powi(2)).fold(0.0, f64::max);
-        (bias, worst_nees, mean(errors(9.5..11.2).map(|(error, _)| error.abs())))
+        (bias, worst_nees)
     };
-    let (low, high, with_doppler) = (measure(0.005, false), measure(0.1, false), measure(0.005, true));
-    assert!(low.0.abs() < 0.15 && high.0 > 0.4, "bias: {low:?} {high:?}");
-    assert!(low.1 > 3.84 && high.1 < 3.84, "consistency: {low:?} {high:?}");
-    assert!(with_doppler.2 < 0.7 * low.2, "braking: {low:?} {with_doppler:?}");
+    let (low, high) = (measure(0.005), measure(0.1));
+    println!("bias and worst NEES: {low:.2?} at a birth probability of 0.005, and {high:.2?} at 0.1");
+    assert!(high.0 > 0.4 && low.0.abs() < 0.25 * high.0, "bias");
+    assert!(low.1 > 3.84 && high.1 < 3.84, "consistency");
+}
+
+#[test]
+fn doppler_makes_the_published_filter_converge_sooner() {
+    let [without, with] = [false, true].map(|radar| {
+        let run = run("constant-velocity", &reduced(Preset::Paper), radar);
+        let series = &run.object("van").unwrap().series;
+        let is_near =
+            |sample: &&Sample| sample.velocity.is_some_and(|[vx, _]| (vx - sample.true_velocity[0]).abs() < 1.0);
+        series.iter().find(is_near).unwrap().time
+    });
+    println!("within 1 m/s after {with:.1} s with radar, and after {without:.1} s without");
+    assert!(with < 0.5 * without);
 }

@@ -6,6 +6,7 @@ use crate::support::{assert_same, mean};
 use dogm::eval::{Subject, run_case};
 use dogm::replay::{Data, Frame, Replay};
 use dogm::{Backend, Config, Layers, Preset};
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 const KITTI: &str = "kitti/2011_09_26/2011_09_26_drive_0005_sync";
@@ -82,10 +83,8 @@ fn indoors_walkers_move_and_walls_do_not() {
             frames_of_returns.iter().flatten().filter(|(_, is_wall)| *is_wall).map(|&(moving, _)| f64::from(moving)),
         );
         let with_walker = mean(frames_of_returns.iter().map(|returns| f64::from(returns.contains(&(true, false)))));
-        assert!(
-            walls < 0.05 && with_walker > 0.5,
-            "{recording}: {walls} of the walls move, and {with_walker} of the frames have a walker"
-        );
+        println!("{recording}: {walls:.3} of the walls move, and {with_walker:.2} of the frames have a walker");
+        assert!(walls < 0.05 && with_walker > 0.5);
     }
 }
 
@@ -104,33 +103,37 @@ fn both_containers_give_the_same_walkers_and_an_empty_room_shows_no_motion() {
     assert_same(mcap, db3, "walkers");
 }
 
+/// The labels of Schumann et al., by the bits of a return's x and y. Each is the sixth `f32` of its record.
+fn radar_labels() -> HashMap<[u32; 2], f32> {
+    let bytes = std::fs::read(data("radar/radarscenes-105/radarscenes-105.mcap")).unwrap();
+    let mut labels = HashMap::new();
+    for message in mcap::MessageStream::new(&bytes).unwrap() {
+        let words: Vec<u32> = message.unwrap().data.chunks_exact(4).map(bytemuck::pod_read_unaligned).collect();
+        labels.extend(words.windows(6).map(|record| ([record[0], record[1]], f32::from_bits(record[5]))));
+    }
+    labels
+}
+
 #[test]
 #[cfg_attr(not(recorded_data), ignore = "needs DOGM_TEST_DATA")]
-fn with_radar_alone_the_traffic_moves_with_us_and_the_roadside_stays_still() {
+fn with_radar_alone_the_labelled_traffic_moves_and_the_roadside_stays_still() {
+    const STATIC: f32 = 11.0;
     let mounts = dogm::io::open(&data("radar/radarscenes-105"), &Default::default()).unwrap().sensors().to_vec();
-    let (mut roadside, mut traffic) = (Vec::new(), Vec::new());
+    let (labels, mut roadside, mut traffic) = (radar_labels(), Vec::new(), Vec::new());
     replay("radar/radarscenes-105", &reduced(Preset::Default), 80, |frame, layers| {
         for reading in &frame.readings {
-            let (Data::Radar(returns), Some(twist)) = (&reading.data, reading.twist) else { panic!("{reading:?}") };
+            let Data::Radar(returns) = &reading.data else { panic!("{reading:?}") };
             let world_from_radar = reading.world_from_vehicle * mounts[reading.sensor].vehicle_from_sensor;
-            for &[x, y, _, doppler] in returns {
-                let point = [x.into(), y.into(), 0.0];
-                let ([east, north, _], [dx, dy, _]) =
-                    (world_from_radar.transform(point), world_from_radar.rotate(point));
+            for &[x, y, ..] in returns {
+                let [east, north, _] = world_from_radar.transform([x.into(), y.into(), 0.0]);
                 let Some(cell) = layers.window.cell_at([east, north]) else { continue };
-                let own = (twist.vx * dx + twist.vy * dy) / dx.hypot(dy);
-                let is_moving = f64::from(layers.dynamic[cell] > 0.5);
-                // A return that closes in at our own speed is at rest. One in our lane that keeps its distance is traffic.
-                let [ahead, left, _] = reading.world_from_vehicle.inverse().transform([east, north, 0.0]);
-                if (f64::from(doppler) + own).abs() < 0.3 {
-                    roadside.push(is_moving);
-                } else if doppler.abs() < 2.0 && ahead > 6.0 && left.abs() < 3.0 {
-                    traffic.push(is_moving);
-                }
+                let class = if labels[&[x.to_bits(), y.to_bits()]] == STATIC { &mut roadside } else { &mut traffic };
+                class.push(f64::from(layers.dynamic[cell] > 0.5));
             }
         }
     });
     assert!(traffic.len() > 200 && roadside.len() > 10_000);
     let (roadside, traffic) = (mean(roadside), mean(traffic));
-    assert!(roadside < 0.01 && traffic > 0.6, "{roadside} and {traffic}");
+    println!("moving: {roadside:.4} of the static returns, and {traffic:.3} of the traffic's");
+    assert!(roadside < 0.01 && traffic > 0.6);
 }

@@ -1,11 +1,13 @@
 //! The mapper and the object tracker together, with default settings.
 
-use dogm::Config;
 use dogm::eval::{Run, Subject, run_case};
+use dogm::{Backend, Config};
 use std::path::Path;
 
 fn run(subject: impl AsRef<Path>) -> Run {
-    run_case(&Subject::open(subject).unwrap(), &Config::default(), false).unwrap()
+    let mut config = Config::default();
+    config.backend = Backend::Cpu;
+    run_case(&Subject::open(subject).unwrap(), &config, false).unwrap()
 }
 
 #[test]

@@ -31,6 +31,7 @@ RUST
 }
 
 step_params() {
+    # shellcheck disable=SC2016 # The backticks are Markdown.
     echo '//! The numbers of a step. Generated from `kernels/params.h` by `scripts/generate.sh`: do not edit.'
     echo
     bindgen kernels/params.h --allowlist-file 'kernels/params.h' --no-layout-tests --disable-header-comment \

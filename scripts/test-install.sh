@@ -24,7 +24,7 @@ build() {
 }
 # silent COMMAND...: it succeeds and prints nothing.
 silent() {
-    "$@" >output 2>&1 && [[ ! -s output ]] || fail "$* failed or printed: $(<output)"
+    if ! "$@" >output 2>&1 || [[ -s output ]]; then fail "$* failed or printed: $(<output)"; fi
 }
 # says TEXT COMMAND...: it succeeds and prints the text.
 says() {

@@ -181,6 +181,7 @@ impl Mapper {
     }
 
     /// The `CUstream` that all work is queued on. An error on the CPU.
+    /// [`reset`](Self::reset) and [`restore`](Self::restore) replace a stream of the mapper's own, so ask again after them.
     pub fn cuda_stream(&self) -> Result<*mut std::ffi::c_void> {
         self.engine.cuda_stream()
     }

@@ -160,7 +160,7 @@ impl<'a> MeasurementGrid<'a> {
     /// Each address must point to `rows * columns` values of `f32` in the mapper's CUDA context. They must stay valid
     /// and unchanged until the mapper's stream has finished the step that takes them.
     pub unsafe fn from_device(occupied: u64, free: u64, shape: [usize; 2]) -> Result<Self> {
-        if (occupied | free) % 4 != 0 {
+        if !(occupied | free).is_multiple_of(4) {
             return Err(Error::invalid(
                 "a device grid's address",
                 format_args!("{occupied:#x}, {free:#x}"),

@@ -69,7 +69,7 @@ impl<'a> Points<'a> {
     /// until the mapper's stream has finished the step that takes them.
     pub unsafe fn from_device(address: u64, count: usize, stride: usize, offsets: [usize; 3]) -> Result<Self> {
         let bits = offsets.iter().fold(address | stride as u64, |bits, &offset| bits | offset as u64);
-        if bits % 4 != 0 {
+        if !bits.is_multiple_of(4) {
             let layout = format_args!("{address:#x}, stride {stride}, offsets {offsets:?}");
             return Err(Error::invalid("the layout of device points", layout, "in multiples of 4 bytes"));
         }

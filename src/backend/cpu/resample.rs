@@ -161,6 +161,7 @@ fn give_birth(
     let (nursery, stride) = (Nursery::new(&p, cue_of(inputs.cues, word), advice), slots.birth_stride(births));
     for first in (slots.first_born..slots.end).step_by(LANES) {
         let mut born = [[0; LANES]; 3];
+        #[expect(clippy::needless_range_loop, reason = "one lane of three arrays, in a form that vectorises")]
         for lane in 0..LANES {
             let particle = new_particle(
                 &p,

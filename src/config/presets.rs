@@ -42,8 +42,6 @@ impl Config {
         // With the Mahalanobis test alone, particles that slide along a wall pass a lower threshold too often.
         if matches!(self.filter, Filter::PhdMib | Filter::MultiModel) {
             self.mahalanobis_threshold = 12.0;
-            // They have no consensus among cells to carry a change of velocity.
-            (self.motion.velocity_noise, self.motion.manoeuvre_rate) = (0.8, 1.0);
         }
     }
 

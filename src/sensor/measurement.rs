@@ -270,7 +270,7 @@ impl<'a> Measurement<'a> {
         Self::of(Data::Detections(sensor, detections))
     }
 
-    /// A caller's own measurement grid.
+    /// A caller's own measurement grid. It lies on the step's window, so a stamp, pose, twist or sigma has no effect on it.
     pub fn grid(grid: MeasurementGrid<'a>) -> Self {
         Self::of(Data::Grid(grid))
     }

@@ -48,6 +48,12 @@ fn a_car_hidden_for_a_second_and_a_half_keeps_its_occupancy_at_the_right_place()
     let hidden: Vec<_> =
         series.iter().filter(|sample| sample.cells == 0 && (2.0..5.0).contains(&sample.time)).collect();
     assert!(hidden.len() >= 15);
+    let (first, last) = (hidden[0], hidden[hidden.len() - 1]);
+    println!(
+        "the hidden car keeps {:.2} of its mass, with a peak of {:.2}",
+        last.total_occupied / first.total_occupied,
+        last.peak_occupied
+    );
     // Only the car's front is ever seen, and half of a blur about it lies ahead of the car.
     assert!(
         hidden
@@ -66,7 +72,8 @@ fn a_pedestrian_who_stops_stays_occupied_and_is_moving_within_half_a_second_of_w
     // The scene stops him from 3.4 s to 6.4 s, and he is back at 1 m/s after 6.6 s.
     assert!(during(3.4..6.4).all(|sample| sample.peak_occupied > 0.9));
     assert!(mean(during(4.4..6.4).map(|sample| sample.moving.unwrap())) < 0.1);
-    assert!(during(6.4..7.15).any(|sample| sample.moving.unwrap() > 0.5));
+    let moving_again = during(6.4..7.15).find(|sample| sample.moving.unwrap() > 0.5).expect("he is moving by 7.1 s");
+    println!("the pedestrian is moving {:.1} s after he reaches 1 m/s", moving_again.time - 6.6);
 }
 
 #[test]

@@ -34,7 +34,7 @@ pub struct Settings {
     /// Where the filter runs [default: auto]
     #[arg(long, value_parser = choice(Backend::ALL, Backend::name))]
     backend: Option<Backend>,
-    /// CPU threads; 0 means one a core
+    /// CPU threads; 0 means one a core, up to 8
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     threads: Option<String>,
     /// Set any config key, as in lidar.max_height=3; may be repeated

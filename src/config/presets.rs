@@ -30,6 +30,10 @@ impl Config {
 
     /// The shared sections' defaults are those of `ds-phd`; the other filters differ in a few.
     fn suit_filter(&mut self) {
+        // Without a consensus among cells to steady them, frequent manoeuvres scatter the particles.
+        if self.filter != Filter::DsPhd {
+            (self.motion.velocity_noise, self.motion.manoeuvre_rate) = (0.5, 0.6);
+        }
         match self.filter {
             // With these two, a hidden cell settles just under a probability of one half.
             Filter::PhdMib => (self.motion.persistence, self.birth.probability) = (0.99, 0.009),

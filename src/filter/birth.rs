@@ -22,7 +22,7 @@ section! {
         /// See `uniform_share` and `traffic_share`, in m/s.
         max_speed: f64 = 22.0, 0.0..=60.0;
         /// Beside cells that are known to move, the share that takes their velocity instead.
-        neighbour_share: f64 = 0.7, 0.0..=1.0;
+        neighbour_share: f64 = 0.3, 0.0..=1.0;
     }
 }
 

@@ -14,9 +14,9 @@ section! {
         /// Process noise of position, in m/√s.
         position_noise: f64 = 0.05, 0.0..=100.0;
         /// Process noise of velocity, in m/s/√s.
-        velocity_noise: f64 = 0.5, 0.0..=100.0;
+        velocity_noise: f64 = 0.3, 0.0..=100.0;
         /// How often a particle draws a new acceleration, in 1/s; 0 keeps the velocity constant.
-        manoeuvre_rate: f64 = 0.6, 0.0..=1000.0;
+        manoeuvre_rate: f64 = 1.2, 0.0..=1000.0;
         /// Standard deviation of a drawn acceleration, in m/s².
         acceleration_sigma: f64 = 3.0, 0.0..=15.0;
     }

@@ -338,9 +338,9 @@ typedef struct dogm_object {
     double vx;
     // Velocity over ground along world y, in m/s.
     double vy;
-    // Extent along `yaw` of as much of the object as has been seen, in m.
+    // Extent along `yaw`, in m: what has been seen so far, or a small car's if a vehicle has shown only one face.
     double length;
-    // Extent across `yaw` of as much of the object as has been seen, in m.
+    // Extent across `yaw`, likewise, in m.
     double width;
     // Heading of the box, counter-clockwise from world x, in rad.
     double yaw;

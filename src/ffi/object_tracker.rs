@@ -29,9 +29,9 @@ pub struct dogm_object {
     pub vx: f64,
     /// Velocity over ground along world y, in m/s.
     pub vy: f64,
-    /// Extent along `yaw` of as much of the object as has been seen, in m.
+    /// Extent along `yaw`, in m: what has been seen so far, or a small car's if a vehicle has shown only one face.
     pub length: f64,
-    /// Extent across `yaw` of as much of the object as has been seen, in m.
+    /// Extent across `yaw`, likewise, in m.
     pub width: f64,
     /// Heading of the box, counter-clockwise from world x, in rad.
     pub yaw: f64,

@@ -70,8 +70,6 @@ constexpr uint32_t SUM_TERMS = 7;
 constexpr uint32_t SOURCE_TERMS = 3;
 /// Vectors in the record of a cell or a tile.
 constexpr uint32_t RECORD_VECTORS = 4;
-/// Directions of a cloud's table of free space.
-constexpr uint32_t CLOUD_RAYS = 720;
 
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 struct StepArgs {

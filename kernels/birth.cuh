@@ -6,10 +6,6 @@
 
 namespace dogm {
 
-constexpr float NEIGHBOUR_SIGMA = 0.7f;
-constexpr float NEIGHBOUR_EVIDENCE = 0.5f;
-constexpr float TRAFFIC_SIGMA = 0.5f, TRAFFIC_SIGMA_SHARE = 0.08f;
-
 struct Nursery {
     Cue cue;
     float association;
@@ -36,7 +32,7 @@ DOGM_DEVICE Packed new_particle(const StepParams& p, uint32_t cell, uint32_t slo
         v = u;
     } else if (kind < p.birth_uniform_share + p.birth_traffic_share) {
         const float along = 2.0f * u.x;
-        const float across = n.y * fmaf(fabsf(along), TRAFFIC_SIGMA_SHARE, TRAFFIC_SIGMA);
+        const float across = n.y * fmaf(fabsf(along), TRAFFIC_SIGMA_1, TRAFFIC_SIGMA_0);
         v = {along * p.heading_x - across * p.heading_y, along * p.heading_y + across * p.heading_x};
     }
 

@@ -3,12 +3,8 @@
 
 namespace dogm {
 
-constexpr uint32_t RAYS = CLOUD_RAYS, RAYS_PER_SECTOR = 4, SECTORS = RAYS / RAYS_PER_SECTOR;
 static_assert(SECTORS <= BLOCK, "one block follows the ground in all sectors");
 
-constexpr float MAX_DEPTH = 0.6f;
-constexpr float CLEARS_BELOW = 0.7f, CLEARS_NOTHING_ABOVE = 1.3f;
-constexpr float SHADOW_LENGTH = 1.0f, BEYOND_SHADOW = 0.6f;
 constexpr uint32_t INFINITY_BITS = 0x7f800000u, NAN_BITS = 0x7fc00000u;
 
 struct Return {
@@ -31,7 +27,8 @@ DOGM_DEVICE Return locate(const CloudArgs& args) {
     const float range = sqrtf(x * x + y * y);
     const bool on_vehicle =
         forward > c.min_forward && forward < c.max_forward && left > c.min_left && left < c.max_left;
-    const bool usable = range > 0.01f && range < 1e5f && fabsf(height) < 250.0f && !on_vehicle;
+    const bool usable =
+        range > USABLE_RANGES_0 && range < USABLE_RANGES_1 && fabsf(height) < USABLE_HEIGHT && !on_vehicle;
     return {x, y, height, range, usable ? ray_at(args.rays, atan2(y, x) * (1.0f / TAU)) : RAYS};
 }
 
@@ -40,9 +37,9 @@ DOGM_DEVICE uint32_t patch_of(const CloudParams& c, float range, uint32_t ray) {
 }
 
 DOGM_DEVICE uint32_t to_rank(float value) {
-    return uint32_t(truncate((clamp(value, -255.0f, 255.0f) + 256.0f) * 16384.0f));
+    return uint32_t(truncate((clamp(value, 1.0f - RANK_LIMIT, RANK_LIMIT - 1.0f) + RANK_LIMIT) * RANK_STEPS));
 }
-DOGM_DEVICE float from_rank(uint32_t rank) { return float(rank) * (1.0f / 16384.0f) - 256.0f; }
+DOGM_DEVICE float from_rank(uint32_t rank) { return float(rank) * (1.0f / RANK_STEPS) - RANK_LIMIT; }
 DOGM_DEVICE bool is_nan(float value) { return value != value; }
 
 DOGM_KERNEL(dogm_cloud_heights, CloudArgs) {
@@ -58,7 +55,7 @@ DOGM_DEVICE float nearest_low(const CloudParams& c, const uint32_t* depth) {
     while (ring < c.rings && depth[ring * SECTORS] == 0) ++ring;
     if (ring == c.rings) return __uint_as_float(INFINITY_BITS);
     uint32_t deepest = 0;
-    for (const uint32_t end = min(ring + 1 + uint32_t(truncate(3.0f * c.rings_per_metre)), c.rings); ring < end;
+    for (const uint32_t end = min(ring + 1 + uint32_t(truncate(SEED_LENGTH * c.rings_per_metre)), c.rings); ring < end;
          ++ring) {
         deepest = max(deepest, depth[ring * SECTORS]);
     }
@@ -77,14 +74,15 @@ struct Ground {
         const float expected = fmaf(slope, step, height), wider = gap + step;
         const float low = -from_rank(depth);
         const bool is_flat = from_rank(top) - low < c.min_height;
-        const float run = min(wider, fmaf(wider - trusted_gap, 0.2f, trusted_gap));
-        const float rise = is_flat ? fmaf(c.max_slope, min(run, 8.0f), 0.04f) : 0.08f;
-        const float drop = fmaf(c.max_slope, min(wider, 6.0f), 0.12f);
+        const float run = min(wider, fmaf(wider - trusted_gap, REGAINING_SHARE, trusted_gap));
+        const float rise = is_flat ? fmaf(c.max_slope, min(run, MAX_RUNS_0), ROUGHNESS_0) : ROUGHNESS_1;
+        const float drop = fmaf(c.max_slope, min(wider, MAX_RUNS_1), ROUGHNESS_2);
         const float error = low - expected;
         if (depth != 0 && error < rise && error > -drop) {
-            return {low, clamp(slope + error / (wider + 4.0f), -c.max_slope, c.max_slope), 0.0f, 3.0f};
+            return {low, clamp(slope + error / (wider + SLOPE_LENGTH), -c.max_slope, c.max_slope), 0.0f,
+                    TRUSTED_GAPS_1};
         }
-        return {expected, slope * 0.97f, wider, trusted_gap};
+        return {expected, slope * SLOPE_RETENTION, wider, trusted_gap};
     }
 
     DOGM_DEVICE Ground reconcile(const CloudParams& c, float a, float b, float d, float e) const {
@@ -118,8 +116,8 @@ DOGM_DEVICE float seed_of(const CloudArgs& args) {
             with_returns += __float_as_uint(lows[other]) != INFINITY_BITS;
             top = max(top, tops[other]);
         }
-        const bool is_level_sweep = own > -0.1f && from_rank(top) < 0.1f;
-        if (rank == with_returns * 3 / 10)
+        const bool is_level_sweep = own > -LEVEL_SWEEP && from_rank(top) < LEVEL_SWEEP;
+        if (rank == with_returns * SEED_PERCENTILE / 100)
             seed = args.cloud.remove_ground == 0 || is_level_sweep ? __uint_as_float(NAN_BITS) : own;
     }
     __syncthreads();
@@ -131,7 +129,7 @@ DOGM_KERNEL(dogm_cloud_ground, CloudArgs) {
     __shared__ float heights[SECTORS];
     const uint32_t sector = threadIdx.x;
     const float seed = seed_of(args);
-    Ground ground = {seed, 0.0f, 0.0f, 7.0f};
+    Ground ground = {seed, 0.0f, 0.0f, TRUSTED_GAPS_0};
     for (uint32_t ring = 0; ring < args.cloud.rings; ++ring) {
         const uint32_t patch = ring * SECTORS + sector;
         if (sector < SECTORS) {
@@ -167,11 +165,11 @@ DOGM_KERNEL(dogm_cloud_rays, CloudArgs) {
 
 DOGM_DEVICE float clearance(const RayParams& p, uint32_t bin, uint32_t descent, float ground) {
     const float above = -from_rank(descent) * ((float(bin) + 0.5f) / p.bins_per_metre) - ground;
-    return descent == 0 ? 0.0f : is_nan(ground) ? 1.0f : ramp(above, CLEARS_NOTHING_ABOVE, CLEARS_BELOW);
+    return descent == 0 ? 0.0f : is_nan(ground) ? 1.0f : ramp(above, CLEARING_HEIGHTS_1, CLEARING_HEIGHTS_0);
 }
 
 DOGM_DEVICE float shadow(const RayParams& p, float behind) {
-    return behind < 0.0f ? 1.0f : behind <= fmaf(SHADOW_LENGTH, p.bins_per_metre, 1.0f) ? 0.0f : BEYOND_SHADOW;
+    return behind < 0.0f ? 1.0f : behind <= fmaf(SHADOW_0, p.bins_per_metre, 1.0f) ? 0.0f : SHADOW_1;
 }
 
 // One thread a ray: inward for the lowest ray over each bin, then outward for the shadows of obstacles.
@@ -187,7 +185,7 @@ DOGM_KERNEL(dogm_cloud_sweep, CloudArgs) {
         right = max(right, ending[(ray + 1) % RAYS]);
         const float ground = args.ground[patch_of(args.cloud, (float(bin) + 0.5f) / p.bins_per_metre, ray)];
         args.clearances[bin * RAYS + ray] =
-            uint8_t(round(255.0f * clearance(p, bin, max(own, min(left, right)), ground)));
+            uint8_t(round(CLEARANCE_STEPS * clearance(p, bin, max(own, min(left, right)), ground)));
     }
     float behind = -__uint_as_float(INFINITY_BITS);
     for (uint32_t i = ray; i < p.bins * RAYS; i += RAYS) {

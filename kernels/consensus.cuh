@@ -6,8 +6,6 @@
 
 namespace dogm {
 
-constexpr float VOTE_STEPS = 268435456.0f, MIN_VOTE_VARIANCE = 0.1f, QUORUM = 0.2f, AGREEMENT = 4.0f;
-
 struct Group {
     Moments moments;
     float confirmed;
@@ -32,11 +30,12 @@ struct Votes {
 
     DOGM_DEVICE Group estimate() const {
         const float inverse = 1.0f / max(term(0), TINY);
-        const Symmetric squared = Symmetric{term(2), term(3), term(4)}.scaled(inverse).plus_diagonal(1e-7f).inverse();
+        const Symmetric squared =
+            Symmetric{term(2), term(3), term(4)}.scaled(inverse).plus_diagonal(MIN_INFORMATION).inverse();
         const Vector v = squared.times(term(5) * inverse, term(6) * inverse);
-        return {
-            {clamp(v.x, -128.0f, 128.0f), clamp(v.y, -128.0f, 128.0f), squared.root(), min(term(1) * inverse, 1.0f)},
-            confirmed()};
+        return {{clamp(v.x, -SPEED_LIMIT, SPEED_LIMIT), clamp(v.y, -SPEED_LIMIT, SPEED_LIMIT), squared.root(),
+                 min(term(1) * inverse, 1.0f)},
+                confirmed()};
     }
 };
 
@@ -44,14 +43,6 @@ DOGM_DEVICE bool agree(const Group& first, const Group& second) {
     const Moments &a = first.moments, &b = second.moments;
     return a.covariance.plus(b.covariance).inverse().quadratic(a.vx - b.vx, a.vy - b.vy) < AGREEMENT;
 }
-
-constexpr uint32_t TILE_BITS = 22;
-constexpr float VOTING_SUPPORT = 0.05f, LEADING_SUPPORT = 0.5f, LEADING_EVIDENCE = 0.3f;
-constexpr float DOUBT = 0.3f, SURPRISE = 0.7f, EXPECTED_MASS = 0.3f, UNCONFIRMED_SAY = 0.1f;
-constexpr float RIGID_VARIANCE = 0.5f, LOOSENESS = 20.0f, UNSETTLED = 5.0f, SETTLED = 1.2f;
-constexpr float NEAR = 0.4f, TOUCHING = 0.6f, NOT_CARRYING = 0.1f, CARRYING = 0.3f;
-
-constexpr float COASTING_EVIDENCE = 0.5f, COASTING_MASS = 0.05f;
 
 // A hidden cell is NEITHER here; its measured mass tells it apart.
 enum Role : uint32_t { NEITHER, STANDS, LEADS };
@@ -91,7 +82,8 @@ struct Verdict {
 
     DOGM_DEVICE void carry_along(const StepParams& p, const Group& group, uint32_t cells) {
         const float moving = moving_score(p, group.moments);
-        const float share = ramp(group.confirmed / float(cells), NOT_CARRYING, CARRYING) * ramp(moving, 0.2f, 0.5f);
+        const float share = ramp(group.confirmed / float(cells), CARRYING_0, CARRYING_1) *
+                            ramp(moving, CARRYING_SCORES_0, CARRYING_SCORES_1);
         velocity = {fmaf(group.moments.vx - velocity.x, share, velocity.x),
                     fmaf(group.moments.vy - velocity.y, share, velocity.y)};
         dynamic = max(dynamic, min(share * moving, TOUCHING));
@@ -105,9 +97,10 @@ struct Voter {
 
     static DOGM_DEVICE Voter of(const CellOutput& cell, const Moments& moments, float measured_occupied,
                                 float predicted, float observed) {
-        const float support = cell.persistent / max(cell.occupied, TINY) * ramp(measured_occupied, 0.1f, 0.8f);
+        const float support = cell.persistent / max(cell.occupied, TINY) *
+                              ramp(measured_occupied, SUPPORTING_MASSES_0, SUPPORTING_MASSES_1);
         const bool is_explained = support >= LEADING_SUPPORT && max(moments.evidence, observed) >= LEADING_EVIDENCE;
-        const Role role = solid(measured_occupied) > 0.8f ? (is_explained ? LEADS : STANDS) : NEITHER;
+        const Role role = solid(measured_occupied) > SURFACE ? (is_explained ? LEADS : STANDS) : NEITHER;
         const float surprise = SURPRISE * ramp(predicted, EXPECTED_MASS, 0.0f);
         return {moments, support, particle_share(cell), dogm::presence(cell.occupied), observed, surprise, role};
     }
@@ -130,7 +123,7 @@ struct Voter {
 
     DOGM_DEVICE uint32_t as_leader(const StepParams& p, uint32_t tile) const {
         const bool leads = role == LEADS && observed >= LEADING_EVIDENCE;
-        return leads ? (uint32_t(round(updated(p).evidence * 1022.0f)) + 1) << TILE_BITS | tile : 0;
+        return leads ? (uint32_t(round(updated(p).evidence * LEADER_STEPS)) + 1) << TILE_BITS | tile : 0;
     }
 
     DOGM_DEVICE Advice coast(bool is_near_group) const {
@@ -147,9 +140,9 @@ struct Voter {
         const float distance =
             own.covariance.plus(group.covariance).plus_diagonal(RIGID_VARIANCE).inverse().quadratic(dx, dy);
         const float member =
-            exp_neg(distance * (1.0f / LOOSENESS) * min(support * 2.0f, 1.0f)) * ramp(share, 0.0f, 0.15f);
+            exp_neg(distance * (1.0f / LOOSENESS) * min(support * 2.0f, 1.0f)) * ramp(share, 0.0f, MEMBER_SHARE);
         const float moving = moving_score(p, {group.vx, group.vy, group.covariance, own.evidence});
-        const float trust = moving * ramp(group.covariance.xx + group.covariance.yy, UNSETTLED, SETTLED);
+        const float trust = moving * ramp(group.covariance.xx + group.covariance.yy, SETTLED_0, SETTLED_1);
         const float pull = member * p.consensus_gain * trust;
         return {
             {fmaf(group.vx - vx, member, vx), fmaf(group.vy - vy, member, vy)},

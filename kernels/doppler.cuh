@@ -5,8 +5,6 @@
 
 namespace dogm {
 
-constexpr float LIKELIHOOD_STEPS = 4194304.0f;
-
 // No kernel writes the table, or reads it as another type. It starts its allocation, so each cue is aligned.
 DOGM_DEVICE Cue cue_of(const Cue* cues, uint32_t word) {
     static_assert(sizeof(Cue) == 2 * sizeof(float4));
@@ -43,7 +41,7 @@ struct Fit {
         return {
             peak * mean + unassociated,
             peak * likelihood(cue, {0.0f, 0.0f}) + unassociated,
-            association * ramp(speed / cue.sigma, 2.5f, 5.0f),
+            association * ramp(speed / cue.sigma, SIGNIFICANT_SPEEDS_0, SIGNIFICANT_SPEEDS_1),
             mean,
             gain * scale,
             floor * scale,

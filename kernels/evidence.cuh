@@ -5,11 +5,8 @@
 
 namespace dogm {
 
-constexpr float LOOK_BACK_CELLS = 3.0f, MAX_LOOK_BACK = 20.0f;
-constexpr int32_t LOOKS = 3;
-
-DOGM_DEVICE float clear(float clearance) { return ramp(clearance, 0.2f, 0.7f); }
-DOGM_DEVICE float solid(float measured_occupied) { return ramp(measured_occupied, 0.45f, 0.7f); }
+DOGM_DEVICE float clear(float clearance) { return ramp(clearance, CLEAR_MASSES_0, CLEAR_MASSES_1); }
+DOGM_DEVICE float solid(float measured_occupied) { return ramp(measured_occupied, SOLID_MASSES_0, SOLID_MASSES_1); }
 
 DOGM_DEVICE uint32_t remember(const StepParams& p, uint32_t memory, float measured_occupied, float clearance) {
     const auto decayed = [&](uint32_t bits) { return uint32_t(truncate(float(bits & 0xffff) * p.memory_retention)); };
@@ -34,7 +31,7 @@ DOGM_DEVICE float clearance_at(const StepParams& p, uint32_t row, uint32_t colum
 DOGM_DEVICE float left_behind(const StepParams& p, uint32_t row, uint32_t column, const Moments& moments,
                               const uint32_t* memory, const float* measured_free) {
     const float per_step = sqrtf(moments.vx * moments.vx + moments.vy * moments.vy) * p.dt * p.cells_per_metre;
-    const int32_t steps = truncate(min(LOOK_BACK_CELLS / max(per_step, 0.01f), MAX_LOOK_BACK)) + 1;
+    const int32_t steps = truncate(min(LOOK_BACK_CELLS / max(per_step, MIN_PACE), MAX_LOOK_BACK)) + 1;
     float surest = 0.0f;
     for (int32_t back = steps; back < steps + LOOKS; ++back) {
         const float cells = float(back) * p.dt * p.cells_per_metre;
@@ -49,9 +46,10 @@ DOGM_DEVICE float left_behind(const StepParams& p, uint32_t row, uint32_t column
 
 DOGM_DEVICE float observed(const StepParams& p, uint32_t memory, float measured_occupied, float moving,
                            float matched_mass, const Moments& moments) {
-    const float confirmed_speed = moving * ramp(matched_mass, 0.05f, 0.4f);
-    const float coherence =
-        p.coherence * ramp(moments.mahalanobis_score(4.0f), 0.3f, 0.7f) * (1.0f - unpack_unit(memory));
+    const float confirmed_speed = moving * ramp(matched_mass, CONFIRMING_MASSES_0, CONFIRMING_MASSES_1);
+    const float coherence = p.coherence *
+                            ramp(moments.mahalanobis_score(COHERENT_DISTANCE), COHERENT_SCORES_0, COHERENT_SCORES_1) *
+                            (1.0f - unpack_unit(memory));
     return max(max(arrival(memory, measured_occupied), confirmed_speed), coherence);
 }
 

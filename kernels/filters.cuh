@@ -8,9 +8,7 @@ namespace dogm {
 // `StepParams::model`.
 enum Model : uint32_t { DS_PHD, DS_PHD_PLUS, PHD_MIB, HSBOF, MULTI_MODEL, BINARY_BAYES };
 
-constexpr float UNSEEN = -1.0f;
-
-DOGM_DEVICE float flush(float mass) { return mass > 1e-7f ? mass : 0.0f; }
+DOGM_DEVICE float flush(float mass) { return mass > MIN_MASS ? mass : 0.0f; }
 
 struct Masses {
     float occupied, free;
@@ -26,9 +24,9 @@ struct Masses {
         const float for_occupied = occupied * (newer.occupied + newer.unknown()) + unknown() * newer.occupied;
         const float for_free = free * (newer.free + newer.unknown()) + unknown() * newer.free;
         const float agreement = for_occupied + for_free + unknown() * newer.unknown();
-        const float scale = 1.0f / max(agreement, 1e-9f);
-        const float result = min(agreement > 1e-9f ? for_occupied * scale : newer.occupied, 1.0f);
-        return {result, min(agreement > 1e-9f ? for_free * scale : newer.free, 1.0f - result)};
+        const float scale = 1.0f / max(agreement, MIN_AGREEMENT);
+        const float result = min(agreement > MIN_AGREEMENT ? for_occupied * scale : newer.occupied, 1.0f);
+        return {result, min(agreement > MIN_AGREEMENT ? for_free * scale : newer.free, 1.0f - result)};
     }
 };
 
@@ -55,9 +53,6 @@ DOGM_DEVICE CellOutput ds_phd(const StepParams& p, const CellInput& cell) {
     return {masses.occupied, masses.free, 0.0f, masses.occupied - born, born};
 }
 
-constexpr float STANDING_BIRTHS = 0.25f, UNDECIDED_BIRTHS = 0.3f, DISPLACEMENT = 0.9f, DISPLACING_MASS = 0.05f;
-constexpr float DUST = 0.005f, CONFIRMED = 0.5f, EVEN_EVIDENCE = 0.23f, EVEN_DISTANCE = 0.5f;
-
 DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const float standing =
         flush(max(cell.carried, 0.0f) * p.static_retention + cell.shed * cell.measured.occupied) * p.static_mass;
@@ -65,10 +60,11 @@ DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
         fmaf(min(cell.evidence * (1.0f / EVEN_EVIDENCE), 1.0f), 1.0f - p.hidden_retention, p.hidden_retention);
     const float kept =
         cell.measured.occupied > 0.0f ? cell.kept : max(cell.kept * hidden - DUST * (1.0f - hidden), 0.0f);
-    const Masses predicted = Masses::predicted(min(kept + standing, 0.99f), cell.free * p.free_retention);
+    const Masses predicted = Masses::predicted(min(kept + standing, MAX_PREDICTED), cell.free * p.free_retention);
     const Masses masses = predicted.combine(cell.measured);
 
-    const float birth_probability = cell.measured.occupied > 0.0f ? max(p.birth_probability, 1e-9f) : 0.0f;
+    const float birth_probability =
+        cell.measured.occupied > 0.0f ? max(p.birth_probability, MIN_BIRTH_PROBABILITY) : 0.0f;
     const float unexplained = birth_probability * (1.0f - predicted.occupied);
     const float to_static = (1.0f - UNDECIDED_BIRTHS) * (1.0f - cell.arrival) * p.static_mass;
     const float displaced = max(cell.arrival, min(cell.kept * (1.0f / DISPLACING_MASS), 1.0f) * cell.evidence);
@@ -84,7 +80,7 @@ DOGM_DEVICE float particle_share(const CellOutput& cell) {
     return moving / max(moving + cell.carried, TINY);
 }
 
-DOGM_DEVICE float in_motion(float share) { return ramp(share, 0.1f, 0.4f); }
+DOGM_DEVICE float in_motion(float share) { return ramp(share, MOVING_SHARES_0, MOVING_SHARES_1); }
 
 DOGM_DEVICE float moving_score(const StepParams& p, const Moments& moments) {
     if (p.evidence == 0) return moments.mahalanobis_score(p.mahalanobis_threshold);
@@ -105,7 +101,6 @@ DOGM_DEVICE Likelihoods forward_model(const StepParams& p, Masses measured) {
 }
 
 DOGM_DEVICE CellOutput binary_bayes(const StepParams& p, const CellInput& cell) {
-    constexpr float MIN_MARGIN = 1e-18f;
     const float inverse = cell.measured.probability();
     const Likelihoods measured =
         p.forward_model != 0 ? forward_model(p, cell.measured) : Likelihoods{inverse, 1.0f - inverse};
@@ -118,7 +113,6 @@ DOGM_DEVICE CellOutput binary_bayes(const StepParams& p, const CellInput& cell) 
 }
 
 DOGM_DEVICE CellOutput phd_mib(const StepParams& p, const CellInput& cell) {
-    constexpr float MAX_EXISTENCE = 0.9999f;
     const float predicted = min(cell.kept, MAX_EXISTENCE);
     const float held = min(flush(cell.carried * p.persistence), MAX_EXISTENCE - predicted);
     const float birth =
@@ -143,7 +137,7 @@ DOGM_DEVICE CellOutput hsbof(const StepParams& p, const CellInput& cell) {
     const float stay = 1.0f - p.epsilon, quarter = 0.25f * p.birth_probability;
     const float predicted_standing = was_standing * stay + was_empty * p.epsilon + cell.shed + quarter;
     const float predicted_empty = was_standing * p.epsilon + was_empty * stay + 2.0f * quarter;
-    const float if_occupied = clamp(cell.measured.probability(), 1e-4f, 1.0f - 1e-4f);
+    const float if_occupied = clamp(cell.measured.probability(), LIKELIHOOD_MARGIN, 1.0f - LIKELIHOOD_MARGIN);
     const bool drawn = p.births_everywhere != 0 || cell.measured.occupied > 0.0f;
     const float standing = if_occupied * (cell.fit_at_rest * predicted_standing + (drawn ? 0.0f : quarter));
     const float persistent = if_occupied * cell.fit * cell.kept, born = if_occupied * (drawn ? quarter : 0.0f);
@@ -190,7 +184,8 @@ DOGM_DEVICE CellOutput update_cell(const StepParams& p, const CellInput& cell) {
 
 DOGM_DEVICE float dynamic(const StepParams& p, const CellOutput& cell, const Moments& moments) {
     const float mass = cell.persistent + cell.born;
-    if (p.model == DS_PHD_PLUS) return moving_score(p, moments) * particle_share(cell) * ramp(mass, 0.1f, 0.5f);
+    if (p.model == DS_PHD_PLUS)
+        return moving_score(p, moments) * particle_share(cell) * ramp(mass, HIDDEN_MASSES_0, HIDDEN_MASSES_1);
     return p.model == HSBOF ? min(mass, 1.0f) : moments.mahalanobis_score(p.mahalanobis_threshold) * presence(mass);
 }
 

@@ -5,9 +5,6 @@
 
 namespace dogm {
 
-constexpr uint32_t DROPPED_BITS = 8;
-constexpr float MIN_VARIANCE = 0.01f;
-
 struct Moments {
     float vx, vy;
     Symmetric covariance;
@@ -41,10 +38,10 @@ struct Sums {
         const float xx = max(float(term(4) * second - x * x), 0.0f), yy = max(float(term(5) * second - y * y), 0.0f);
         const float limit = sqrtf(xx * yy);
         const float xy = clamp(float(term(6) * second - x * y), -limit, limit);
-        return {float(x), float(y), {xx, yy, xy}, float(term(1) * inverse * (1.0 / 65535.0))};
+        return {float(x), float(y), {xx, yy, xy}, float(term(1) * inverse * (1.0 / double(UNIT_STEPS)))};
     }
 };
 
-DOGM_DEVICE float presence(float mass) { return ramp(mass, 0.0f, 0.25f); }
+DOGM_DEVICE float presence(float mass) { return ramp(mass, 0.0f, PRESENT_MASS); }
 
 }  // namespace dogm

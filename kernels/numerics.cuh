@@ -2,12 +2,12 @@
 #pragma once
 
 #include "common.cuh"
+#include "constants.h"
 
 namespace dogm {
 
 constexpr float PI = 3.14159265358979323846f;
 constexpr float TAU = 6.28318530717958647692f;
-constexpr float TINY = 1e-20f;
 
 DOGM_DEVICE float min(float a, float b) { return a < b ? a : b; }
 DOGM_DEVICE float max(float a, float b) { return a > b ? a : b; }
@@ -16,10 +16,7 @@ DOGM_DEVICE uint32_t max(uint32_t a, uint32_t b) { return a > b ? a : b; }
 DOGM_DEVICE float clamp(float x, float low, float high) { return min(max(x, low), high); }
 DOGM_DEVICE float ramp(float x, float from, float to) { return clamp((x - from) * (1.0f / (to - from)), 0.0f, 1.0f); }
 
-DOGM_DEVICE int32_t round(float x) {
-    constexpr float ROUNDER = 12582912.0f;
-    return int32_t(__float_as_uint(x + ROUNDER) - __float_as_uint(ROUNDER));
-}
+DOGM_DEVICE int32_t round(float x) { return int32_t(__float_as_uint(x + ROUNDER) - __float_as_uint(ROUNDER)); }
 
 DOGM_DEVICE int32_t truncate(float x) { return int32_t(clamp(x, -1073741824.0f, 1073741824.0f)); }
 

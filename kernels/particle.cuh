@@ -5,12 +5,6 @@
 
 namespace dogm {
 
-constexpr uint32_t OUTSIDE = 0xffffffffu;
-constexpr float VELOCITY_STEPS = 256.0f;
-constexpr float ACCELERATION_STEPS = 8.0f;
-constexpr float OFFSET_STEPS = 65536.0f;
-constexpr float FULL_WEIGHT = 32768.0f;
-
 struct Packed {
     uint32_t cell, offset, velocity, traits;
 };
@@ -32,7 +26,8 @@ DOGM_DEVICE uint32_t to_steps(float value, float steps, float limit) {
 }
 
 DOGM_DEVICE uint32_t pack_velocity(float vx, float vy) {
-    return to_steps(vy, VELOCITY_STEPS, 32767.0f) << 16 | (to_steps(vx, VELOCITY_STEPS, 32767.0f) & 0xffff);
+    return to_steps(vy, VELOCITY_STEPS, MAX_VELOCITY_STEPS) << 16 |
+           (to_steps(vx, VELOCITY_STEPS, MAX_VELOCITY_STEPS) & 0xffff);
 }
 
 DOGM_DEVICE int32_t velocity_steps_x(uint32_t velocity) { return int32_t(velocity << 16) >> 16; }
@@ -44,7 +39,8 @@ DOGM_DEVICE Vector unpack_velocity(uint32_t velocity) {
 }
 
 DOGM_DEVICE uint32_t pack_acceleration(float ax, float ay) {
-    return (to_steps(ay, ACCELERATION_STEPS, 127.0f) & 0xff) << 8 | (to_steps(ax, ACCELERATION_STEPS, 127.0f) & 0xff);
+    return (to_steps(ay, ACCELERATION_STEPS, MAX_ACCELERATION_STEPS) & 0xff) << 8 |
+           (to_steps(ax, ACCELERATION_STEPS, MAX_ACCELERATION_STEPS) & 0xff);
 }
 
 DOGM_DEVICE Vector unpack_acceleration(uint32_t traits) {
@@ -52,8 +48,8 @@ DOGM_DEVICE Vector unpack_acceleration(uint32_t traits) {
     return {float(int32_t(traits << 24) >> 24) * STEP, float(int32_t(traits << 16) >> 24) * STEP};
 }
 
-DOGM_DEVICE uint32_t pack_unit(float value) { return uint32_t(round(value * 65535.0f)); }
-DOGM_DEVICE float unpack_unit(uint32_t bits) { return float(bits & 0xffff) * (1.0f / 65535.0f); }
+DOGM_DEVICE uint32_t pack_unit(float value) { return uint32_t(round(value * UNIT_STEPS)); }
+DOGM_DEVICE float unpack_unit(uint32_t bits) { return float(bits & 0xffff) * (1.0f / UNIT_STEPS); }
 DOGM_DEVICE float evidence(uint32_t traits) { return unpack_unit(traits >> 16); }
 DOGM_DEVICE uint32_t with_evidence(uint32_t traits, float value) { return pack_unit(value) << 16 | (traits & 0xffff); }
 

@@ -5,11 +5,9 @@
 
 namespace dogm {
 
-constexpr float MAX_SPREAD = 8.0f;
-
 DOGM_DEVICE uint32_t ray_at(const RayParams& p, float turns) {
     const float from_first = p.rays_per_turn < 0.0f ? p.first_turn - turns : turns - p.first_turn;
-    const float wrapped = min(from_first - floorf(from_first), 0.9999999f);
+    const float wrapped = min(from_first - floorf(from_first), ALMOST_A_TURN);
     return min(uint32_t(truncate(wrapped * fabsf(p.rays_per_turn))), p.rays);
 }
 

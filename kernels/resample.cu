@@ -7,8 +7,6 @@
 
 namespace dogm {
 
-constexpr uint32_t COMB_BITS = 37;
-
 struct Slots {
     uint32_t first, first_born, end;
     uint64_t scale, phase;
@@ -32,7 +30,8 @@ struct Comb {
         const uint64_t middle = before + source.persistent;
         const double from = position(before), to = position(middle);
         // A cell whose particles have no weight has no persistent mass, so the scale cannot overflow.
-        const uint64_t scale = uint64_t((to - from) * ONE / at_least_one(source.weights) * (1.0 + 1e-15)) + 1;
+        const uint64_t scale =
+            uint64_t((to - from) * ONE / at_least_one(source.weights) * (1.0 + double(ROUNDING_SLACK))) + 1;
         const uint32_t first = uint32_t(from);
         return {first, uint32_t(to), uint32_t(position(middle + source.born)), scale,
                 uint64_t((from - double(first)) * ONE) + 1};

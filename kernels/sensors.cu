@@ -4,8 +4,6 @@
 
 namespace dogm {
 
-constexpr float BLOB_CUTOFF = 2.0f;
-
 DOGM_KERNEL(dogm_mark_returns, ReturnArgs) {
     if (global_index() >= args.count) return;
     const float2 point = args.returns[global_index()];
@@ -34,7 +32,7 @@ DOGM_KERNEL(dogm_paint_blobs, BlobArgs) {
 
 // A caller's own masses. Those that the host could not check count as unmeasured if they are invalid.
 DOGM_DEVICE Masses own_masses(float occupied, float free) {
-    if (!(occupied >= 0.0f && free >= 0.0f && occupied + free <= 1.000001f)) return {0.0f, 0.0f};
+    if (!(occupied >= 0.0f && free >= 0.0f && occupied + free <= MASS_LIMIT)) return {0.0f, 0.0f};
     return {min(occupied, 1.0f), min(free, 1.0f - min(occupied, 1.0f))};
 }
 
@@ -45,10 +43,10 @@ DOGM_DEVICE float free_along_rays(const FuseArgs& args, uint32_t cell) {
         const float a = args.reach[seen.rays[0]], b = args.reach[seen.rays[1]], c = args.reach[seen.rays[2]];
         return clears(a, b, c, seen.range) ? seen.free : 0.0f;
     }
-    const uint8_t* const bin = args.clearances + bin_of(p, seen.range) * CLOUD_RAYS;
+    const uint8_t* const bin = args.clearances + bin_of(p, seen.range) * RAYS;
     const uint32_t least =
         min(min(uint32_t(bin[seen.rays[0]]), uint32_t(bin[seen.rays[1]])), uint32_t(bin[seen.rays[2]]));
-    return seen.free * (float(least) * (1.0f / 255.0f));
+    return seen.free * (float(least) * (1.0f / CLEARANCE_STEPS));
 }
 
 // Combines one pass into the measurement grid, which the first overwrites, and clears the hits.

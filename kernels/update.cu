@@ -6,8 +6,6 @@
 
 namespace dogm {
 
-constexpr float MASS_STEPS = 268435456.0f;
-
 DOGM_DEVICE uint32_t mass_steps(float mass) { return uint32_t(truncate(mass * MASS_STEPS)); }
 
 // The least measured mass for free in a cell and in those above and below it.

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Writes the generated files that are committed. With --check, fails if one is out of date instead.
-# Needs cbindgen and bindgen (cargo install cbindgen bindgen-cli), and libclang.
+# Needs cbindgen and bindgen (cargo install cbindgen bindgen-cli), libclang and Python.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -50,6 +50,9 @@ emit() {
 
 header=$(cbindgen --quiet --config cbindgen.toml src/ffi/mod.rs)
 emit include/dogm.h "$header"
+
+constants=$(python3 scripts/constants.py)
+emit kernels/constants.h "$constants"
 
 params=$(step_params | rustfmt --edition 2024)
 emit src/params.rs "$params"

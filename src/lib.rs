@@ -26,28 +26,20 @@ mod sensor;
 mod timings;
 pub mod track;
 
-// The parts of the `dogm` command. They are public for the command and its tests only, and may change in any release.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod bench;
+pub mod tools;
+
+// The paths that the tools had in release 1.0.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod eval;
+pub use tools::{bench, eval, io, output, render, sim};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod io;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod output;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod render;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod replay;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod sim;
+pub mod replay {
+    pub use crate::tools::config_file;
+    pub use crate::tools::replay::*;
+}
 
 pub use config::{Backend, Config, Filter, Preset};
 pub use error::{Error, Result};

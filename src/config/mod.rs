@@ -1,20 +1,20 @@
 //! Every setting of a [`Mapper`](crate::Mapper), in SI units. A field's path is also its key in TOML and in C.
 
+mod filters;
+mod particles;
 mod presets;
 pub(crate) mod schema;
+mod sensors;
 mod text;
+pub(crate) mod tracking;
 
-pub use crate::filter::binary_bayes::{BinaryBayesConfig, SensorModel};
-pub use crate::filter::birth::BirthConfig;
-pub use crate::filter::direct_sir::DirectSirConfig;
-pub use crate::filter::ds_phd::DsPhdConfig;
-pub use crate::filter::hsbof::HsbofConfig;
-pub use crate::filter::motion::MotionConfig;
-pub use crate::filter::multi_model::MultiModelConfig;
-pub use crate::filter::phd_mib::PhdMibConfig;
-pub use crate::sensor::config::{DetectionsConfig, LidarConfig, RadarConfig};
-pub use crate::track::config::TrackingConfig;
+pub use filters::{
+    BinaryBayesConfig, DirectSirConfig, DsPhdConfig, HsbofConfig, MultiModelConfig, PhdMibConfig, SensorModel,
+};
+pub use particles::{BirthConfig, MotionConfig};
 pub use presets::Preset;
+pub use sensors::{DetectionsConfig, LidarConfig, RadarConfig};
+pub use tracking::TrackingConfig;
 
 use crate::error::{Result, check_range};
 use crate::grid::Window;

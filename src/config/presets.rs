@@ -1,6 +1,7 @@
 //! Named sets of parameters.
 
 use super::schema::choice;
+use super::tracking::Update;
 use super::{Config, Filter};
 
 choice! {
@@ -54,7 +55,7 @@ impl Config {
         // Nuss et al., table I. Constant velocity and Gaussian births are common to all papers unless set below.
         self.set_grid(120.0, 120.0, 0.1);
         self.particles = 2_000_000;
-        self.tracking.update = crate::track::Update::Mop;
+        self.tracking.update = Update::Mop;
         (self.motion.persistence, self.motion.position_noise, self.motion.velocity_noise) = (0.99, 0.02, 0.8);
         self.motion.manoeuvre_rate = 0.0;
         // The papers leave these open. They are set here so that the baseline does not move with the defaults.

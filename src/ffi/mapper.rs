@@ -5,7 +5,7 @@ use super::config::dogm_config;
 use super::geometry::dogm_pose;
 use super::growable::{growable, write};
 use super::pointers::{Buffer, give, required};
-use super::step::Scratch;
+use super::scratch::Scratch;
 use crate::{Backend, Mapper, Sensor, Stage};
 use bytemuck::Zeroable;
 use std::ffi::{c_char, c_void};

@@ -18,5 +18,6 @@ mod message;
 mod object_tracker;
 mod point_tracker;
 mod pointers;
+mod scratch;
 mod snapshot;
 mod step;

@@ -2,33 +2,8 @@
 
 use super::dempster::Masses;
 use super::{CellInput, CellOutput, Equations};
-use crate::config::schema::{choice, section};
 use crate::numerics::{max, min};
 use crate::params::StepParams;
-
-choice! {
-    /// How a measurement grid becomes a likelihood.
-    SensorModel = "binary_bayes.model" {
-        /// The masses give the probability of occupied (Nuss et al., eqs. 1 and 59).
-        Inverse = "inverse",
-        /// The masses say whether the cell was detected, with `true_positive` and `false_positive` (eqs. 2 and 31).
-        Forward = "forward",
-    }
-}
-
-section! {
-    /// The binary Bayes filter.
-    BinaryBayesConfig = "binary_bayes" {
-        /// The sensor model.
-        model: SensorModel = SensorModel::Inverse;
-        /// Forward model: probability of a detection in an occupied cell.
-        true_positive: f64 = 0.9, 0.5..=0.9999;
-        /// Forward model: probability of a detection in a free cell.
-        false_positive: f64 = 0.05, 0.0001..=0.5;
-        /// The probability stays this far from 0 and 1, so that a cell can still change.
-        margin: f64 = 0.01, 0.0..=0.5;
-    }
-}
 
 /// The least margin. At 0 a cell could never change again, and on the way there it would pass the subnormal numbers.
 const MIN_MARGIN: f32 = 1e-18;

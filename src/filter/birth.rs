@@ -2,29 +2,8 @@
 
 use super::consensus::Advice;
 use super::particle::*;
-use crate::config::schema::section;
 use crate::numerics::random::{draw, mix, normal, signed_uniform, uniform};
 use crate::params::{Cue, StepParams};
-
-section! {
-    /// Where new particles come from. Their velocity is a mixture; what the shares leave is Gaussian around 0.
-    BirthConfig = "birth" {
-        /// Prior probability that a free cell gets a new object in a step.
-        probability: f64 = 0.02, 0.0..=1.0;
-        /// New particles in a step, as a share of `particles`.
-        share: f64 = 0.1, 0.0..=1.0;
-        /// Standard deviation of each component of the Gaussian velocity, in m/s.
-        speed_sigma: f64 = 3.0, 0.0..=100.0;
-        /// Share with a velocity that is uniform up to `max_speed` in each component.
-        uniform_share: f64 = 0.2, 0.0..=1.0;
-        /// Share that drives along the vehicle's heading, either way, at up to twice `max_speed`.
-        traffic_share: f64 = 0.3, 0.0..=1.0;
-        /// See `uniform_share` and `traffic_share`, in m/s.
-        max_speed: f64 = 22.0, 0.0..=60.0;
-        /// Beside cells that are known to move, the share that takes their velocity instead.
-        neighbour_share: f64 = 0.3, 0.0..=1.0;
-    }
-}
 
 /// Standard deviation of a birth around its neighbours' velocity, in m/s.
 const NEIGHBOUR_SIGMA: f32 = 0.7;

@@ -41,6 +41,16 @@ const NEAR: f32 = 0.4;
 const TOUCHING: f32 = 0.6;
 /// A run of standing cells goes along with a group as its confirmed cells rise from the first to the second share of it.
 const CARRYING: [f32; 2] = [0.1, 0.3];
+/// The moving scores between which a group starts to carry standing cells along.
+const CARRYING_SCORES: [f32; 2] = [0.2, 0.5];
+/// The measured masses between which a cell gains its full support.
+const SUPPORTING_MASSES: [f32; 2] = [0.1, 0.8];
+/// A cell holds a surface above this value of `solid`.
+const SURFACE: f32 = 0.8;
+/// The steps of an evidence of 1 in a leader's word.
+const LEADER_STEPS: f32 = 1022.0;
+/// The share of a cell's occupancy that its particles must hold for it to be a full member of a group.
+const MEMBER_SHARE: f32 = 0.15;
 
 /// What a cell is to the cells that touch it.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -124,7 +134,8 @@ impl Advice {
 impl Voter {
     #[inline(always)]
     pub fn new(cell: &CellOutput, moments: Moments, measured_occupied: f32, predicted: f32, observed: f32) -> Self {
-        let support = cell.persistent / max(cell.occupied, TINY) * ramp(measured_occupied, 0.1, 0.8);
+        let support = cell.persistent / max(cell.occupied, TINY)
+            * ramp(measured_occupied, SUPPORTING_MASSES[0], SUPPORTING_MASSES[1]);
         let is_explained = support >= LEADING_SUPPORT && max(moments.evidence, observed) >= LEADING_EVIDENCE;
         let role = if is_explained { Role::Leads } else { Role::Stands };
         let otherwise = if measured_occupied > 0.0 { Role::Neither } else { Role::Hidden };
@@ -135,7 +146,7 @@ impl Voter {
             presence: presence(cell.occupied),
             observed,
             surprise: SURPRISE * ramp(predicted, EXPECTED_MASS, 0.0),
-            role: if solid(measured_occupied) > 0.8 { role } else { otherwise },
+            role: if solid(measured_occupied) > SURFACE { role } else { otherwise },
         }
     }
 
@@ -171,7 +182,7 @@ impl Voter {
     #[inline(always)]
     pub fn as_leader(&self, p: &StepParams, tile: u32) -> u32 {
         let leads = self.role == Role::Leads && self.observed >= LEADING_EVIDENCE;
-        if leads { (round(self.updated(p).evidence * 1022.0) as u32 + 1) << TILE_BITS | tile } else { 0 }
+        if leads { (round(self.updated(p).evidence * LEADER_STEPS) as u32 + 1) << TILE_BITS | tile } else { 0 }
     }
 
     /// For a hidden cell, whose layers stay as they are. Just behind a measured surface, particles must stay free to follow it.
@@ -192,7 +203,8 @@ impl Voter {
         let (dx, dy) = (group.vx - own.vx, group.vy - own.vy);
         let distance = own.covariance.plus(group.covariance).plus_diagonal(RIGID_VARIANCE).inverse().quadratic(dx, dy);
         // A cell whose particles hold little of its occupancy has no opinion of its own. A static one takes no part.
-        let member = exp_neg(distance * (1.0 / LOOSENESS) * min(self.support * 2.0, 1.0)) * ramp(self.share, 0.0, 0.15);
+        let member =
+            exp_neg(distance * (1.0 / LOOSENESS) * min(self.support * 2.0, 1.0)) * ramp(self.share, 0.0, MEMBER_SHARE);
         let moving = moving_score(p, &Moments { evidence: own.evidence, ..*group });
         let trust = moving * ramp(group.covariance.xx + group.covariance.yy, SETTLED[0], SETTLED[1]);
         let pull = member * p.consensus_gain * trust;
@@ -216,7 +228,8 @@ impl Verdict {
     #[inline(always)]
     pub fn carried_along(self, p: &StepParams, group: &Group, cells: u32) -> Self {
         let (moving, [vx, vy]) = (moving_score(p, &group.moments), self.velocity);
-        let share = ramp(group.confirmed / cells as f32, CARRYING[0], CARRYING[1]) * ramp(moving, 0.2, 0.5);
+        let share = ramp(group.confirmed / cells as f32, CARRYING[0], CARRYING[1])
+            * ramp(moving, CARRYING_SCORES[0], CARRYING_SCORES[1]);
         let velocity = [(group.moments.vx - vx).mul_add(share, vx), (group.moments.vy - vy).mul_add(share, vy)];
         Self { velocity, dynamic: max(self.dynamic, min(share * moving, TOUCHING)), ..self }
     }

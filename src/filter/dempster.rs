@@ -2,6 +2,11 @@
 
 use crate::numerics::{max, min};
 
+/// A mass that decays ends below this, before it reaches the subnormal numbers that slow a CPU down.
+const MIN_MASS: f32 = 1e-7;
+/// Two sets of masses are in total conflict if they agree by less than this mass.
+const MIN_AGREEMENT: f32 = 1e-9;
+
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Masses {
     pub occupied: f32,
@@ -23,9 +28,9 @@ impl Masses {
         let occupied = self.occupied * (newer.occupied + newer_unknown) + unknown * newer.occupied;
         let free = self.free * (newer.free + newer_unknown) + unknown * newer.free;
         let agreement = occupied + free + unknown * newer_unknown;
-        let scale = 1.0 / max(agreement, 1e-9);
-        let occupied = min(if agreement > 1e-9 { occupied * scale } else { newer.occupied }, 1.0);
-        Self { occupied, free: min(if agreement > 1e-9 { free * scale } else { newer.free }, 1.0 - occupied) }
+        let scale = 1.0 / max(agreement, MIN_AGREEMENT);
+        let occupied = min(if agreement > MIN_AGREEMENT { occupied * scale } else { newer.occupied }, 1.0);
+        Self { occupied, free: min(if agreement > MIN_AGREEMENT { free * scale } else { newer.free }, 1.0 - occupied) }
     }
 
     /// The pignistic probability of occupied (Nuss et al., eq. 59).
@@ -40,10 +45,10 @@ impl Masses {
     }
 }
 
-/// Ends a decay at 0, before it reaches the subnormal numbers that slow a CPU down.
+/// Ends a decay at 0.
 #[inline(always)]
 pub(crate) fn flush(mass: f32) -> f32 {
-    if mass > 1e-7 { mass } else { 0.0 }
+    if mass > MIN_MASS { mass } else { 0.0 }
 }
 
 #[cfg(test)]

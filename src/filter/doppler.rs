@@ -6,6 +6,8 @@ use crate::params::Cue;
 
 /// Steps of a likelihood of 1 in a sum.
 const LIKELIHOOD_STEPS: f32 = 4_194_304.0;
+/// A measured speed starts to show motion at the first number of standard deviations, and does so fully at the second.
+const SIGNIFICANT_SPEEDS: [f32; 2] = [2.5, 5.0];
 
 /// The cue of a cell and its association probability, from the cell's word: the probability in the high half and the
 /// cue's index in the low half. Cue 0 says nothing.
@@ -67,7 +69,7 @@ impl Fit {
         Self {
             particles: peak * mean + unassociated,
             at_rest: peak * likelihood(cue, [0.0, 0.0]) + unassociated,
-            moving: association * ramp(speed / cue.sigma, 2.5, 5.0),
+            moving: association * ramp(speed / cue.sigma, SIGNIFICANT_SPEEDS[0], SIGNIFICANT_SPEEDS[1]),
             matched: mean,
             gain: gain * scale,
             floor: floor * scale,

@@ -3,42 +3,8 @@
 use super::dempster::{Masses, flush};
 use super::moments::Moments;
 use super::{CellInput, CellOutput, Equations};
-use crate::config::schema::section;
 use crate::numerics::{TINY, exp_neg, max, min, ramp};
 use crate::params::StepParams;
-
-section! {
-    /// The DS-PHD/MIB filter. With `static_mass`, `evidence` and `consensus` off, it is the published one.
-    DsPhdConfig = "ds_phd" {
-        /// Share of the mass for free that is left after 1 s.
-        free_retention: f64 = 0.1, 0.0..=1.0;
-        /// Keep what is at rest in the cells, and spend the particles on what moves.
-        static_mass: bool = true;
-        /// Share of the static mass that is left after 1 s.
-        static_retention: f64 = 0.8, 0.0..=1.0;
-        /// Call a cell moving only with evidence: it was lately free, the place behind it was left, or Doppler says so.
-        evidence: bool = true;
-        /// Share of a cell's memory of having been free or occupied that is left after 1 s. Lower it if the poses drift.
-        memory_retention: f64 = 0.5, 0.0..=1.0;
-        /// Share of a particle's evidence for motion that is left after 1 s.
-        evidence_retention: f64 = 0.8, 0.0..=1.0;
-        /// Share of the mass of a particle with no evidence that is left after 1 s.
-        unconfirmed_retention: f64 = 0.05, 0.0..=1.0;
-        /// Where nothing is measured, that share is also multiplied by this.
-        hidden_retention: f64 = 1e-8, 0.0..=1.0;
-        /// With `evidence`, how much it counts that a cell's particles agree on a velocity. This finds people where a laser
-        /// gets no echo from behind them, but at speed it takes the sparse returns of a guardrail for traffic.
-        coherence: f64 = 0.0, 0.0..=1.0;
-        /// With `evidence`, let confirmed particles keep together at a constant velocity while they are hidden.
-        coast: bool = true;
-        /// Let neighbouring cells that move alike agree on their velocity.
-        consensus: bool = true;
-        /// Cells this near to each other are neighbours, in m.
-        consensus_reach: f64 = 0.8, 0.01..=10.0;
-        /// With `evidence`, the speed at which a cell starts to count as moving, in m/s.
-        min_speed: f64 = 0.6, 0.01..=100.0;
-    }
-}
 
 /// The published filter.
 pub(crate) struct DsPhd;
@@ -80,6 +46,14 @@ const CONFIRMED: f32 = 0.5;
 /// The evidence, and with it the squared Mahalanobis distance, at which each gives a score of one half.
 const EVEN_EVIDENCE: f32 = 0.23;
 const EVEN_DISTANCE: f32 = 0.5;
+/// The most predicted mass. At 1, no measurement could lower it.
+const MAX_PREDICTED: f32 = 0.99;
+/// The least birth probability, so that measured occupancy always has a claimant.
+const MIN_BIRTH_PROBABILITY: f32 = 1e-9;
+/// The shares of a cell's occupancy held by particles between which its velocity fades in.
+const MOVING_SHARES: [f32; 2] = [0.1, 0.4];
+/// The masses between which a hidden cell comes to count as moving.
+const HIDDEN_MASSES: [f32; 2] = [0.1, 0.5];
 
 impl Equations for DsPhdPlus {
     const REMEMBERS: bool = true;
@@ -103,10 +77,11 @@ impl Equations for DsPhdPlus {
             min(cell.evidence * (1.0 / EVEN_EVIDENCE), 1.0).mul_add(1.0 - p.hidden_retention, p.hidden_retention);
         let kept =
             if cell.measured.occupied > 0.0 { cell.kept } else { max(cell.kept * hidden - DUST * (1.0 - hidden), 0.0) };
-        let predicted = Masses::predicted(min(kept + standing, 0.99), cell.free * p.free_retention);
+        let predicted = Masses::predicted(min(kept + standing, MAX_PREDICTED), cell.free * p.free_retention);
         let Masses { occupied, free } = predicted.combine(cell.measured);
 
-        let birth_probability = if cell.measured.occupied > 0.0 { max(p.birth_probability, 1e-9) } else { 0.0 };
+        let birth_probability =
+            if cell.measured.occupied > 0.0 { max(p.birth_probability, MIN_BIRTH_PROBABILITY) } else { 0.0 };
         let unexplained = birth_probability * (1.0 - predicted.occupied);
         let to_static = (1.0 - UNDECIDED_BIRTHS) * (1.0 - cell.arrival) * p.static_mass;
         let displaced = max(cell.arrival, min(cell.kept * (1.0 / DISPLACING_MASS), 1.0) * cell.evidence);
@@ -120,7 +95,9 @@ impl Equations for DsPhdPlus {
     /// The consensus replaces it in measured cells. A hidden cell needs more mass than those to count as moving.
     #[inline(always)]
     fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments) -> f32 {
-        moving_score(p, moments) * particle_share(cell) * ramp(cell.persistent + cell.born, 0.1, 0.5)
+        moving_score(p, moments)
+            * particle_share(cell)
+            * ramp(cell.persistent + cell.born, HIDDEN_MASSES[0], HIDDEN_MASSES[1])
     }
 }
 
@@ -134,7 +111,7 @@ pub(crate) fn particle_share(cell: &CellOutput) -> f32 {
 /// The factor on a cell's velocity: 0 if its occupancy is static, whatever the few particles in it do.
 #[inline(always)]
 pub(crate) fn in_motion(particle_share: f32) -> f32 {
-    ramp(particle_share, 0.1, 0.4)
+    ramp(particle_share, MOVING_SHARES[0], MOVING_SHARES[1])
 }
 
 /// From 0 to 1: how surely something with these moments moves.

@@ -11,6 +11,16 @@ const LOOK_BACK_CELLS: f32 = 3.0;
 /// The most steps that a slow object is followed back, and the number of steps that are then tried.
 const MAX_LOOK_BACK: f32 = 20.0;
 const LOOKS: i32 = 3;
+/// The measured masses between which a cell comes to count as clear, and as a surface and not a blurred edge.
+const CLEAR_MASSES: [f32; 2] = [0.2, 0.7];
+const SOLID_MASSES: [f32; 2] = [0.45, 0.7];
+/// The predicted masses between which a Doppler speed comes to count as confirmed.
+const CONFIRMING_MASSES: [f32; 2] = [0.05, 0.4];
+/// Particles agree as their Mahalanobis score, for this squared distance, rises between these two values.
+const COHERENT_DISTANCE: f32 = 4.0;
+const COHERENT_SCORES: [f32; 2] = [0.3, 0.7];
+/// Keeps the number of steps to look back finite, in cells a step.
+const MIN_PACE: f32 = 0.01;
 
 /// A cell's short memory: how lately it was seen free in the high half, and occupied in the low half.
 ///
@@ -41,7 +51,7 @@ pub(crate) fn left_behind(
 ) -> f32 {
     // A fast object was seen only once a step, so look back by whole steps.
     let per_step = (moments.vx * moments.vx + moments.vy * moments.vy).sqrt() * p.dt * p.cells_per_metre;
-    let steps = truncate(min(LOOK_BACK_CELLS / max(per_step, 0.01), MAX_LOOK_BACK)) + 1;
+    let steps = truncate(min(LOOK_BACK_CELLS / max(per_step, MIN_PACE), MAX_LOOK_BACK)) + 1;
     let mut surest = 0.0;
     for back in steps..steps + LOOKS {
         let cells = back as f32 * p.dt * p.cells_per_metre;
@@ -73,22 +83,24 @@ pub(crate) fn observed(
 /// What a Doppler speed says. Clutter has such speeds too, so it counts as far as predicted particles already had it.
 #[inline(always)]
 fn confirmed_speed(moving: f32, matched_mass: f32) -> f32 {
-    moving * ramp(matched_mass, 0.05, 0.4)
+    moving * ramp(matched_mass, CONFIRMING_MASSES[0], CONFIRMING_MASSES[1])
 }
 
 /// What is left to go by where no free space is seen: particles that agree, and that found something new where they went.
 #[inline(always)]
 fn coherence(p: &StepParams, memory: u32, moments: &Moments) -> f32 {
-    p.coherence * ramp(moments.mahalanobis_score(4.0), 0.3, 0.7) * (1.0 - unpack_unit(memory))
+    p.coherence
+        * ramp(moments.mahalanobis_score(COHERENT_DISTANCE), COHERENT_SCORES[0], COHERENT_SCORES[1])
+        * (1.0 - unpack_unit(memory))
 }
 
 #[inline(always)]
 fn clear(clearance: f32) -> f32 {
-    ramp(clearance, 0.2, 0.7)
+    ramp(clearance, CLEAR_MASSES[0], CLEAR_MASSES[1])
 }
 
 /// From 0 to 1: whether a mass is that of a surface, and not the blurred edge of a return.
 #[inline(always)]
 pub(crate) fn solid(measured_occupied: f32) -> f32 {
-    ramp(measured_occupied, 0.45, 0.7)
+    ramp(measured_occupied, SOLID_MASSES[0], SOLID_MASSES[1])
 }

@@ -2,25 +2,11 @@
 
 use super::moments::Moments;
 use super::{CellInput, CellOutput, Equations};
-use crate::config::schema::section;
 use crate::numerics::{TINY, clamp, exp_neg, max, min};
 use crate::params::StepParams;
 
-section! {
-    /// The hybrid sampling Bayesian occupancy filter.
-    HsbofConfig = "hsbof" {
-        /// Probability that a cell changes between occupied and empty in a step. It takes the place of `motion.persistence`.
-        epsilon: f64 = 0.003, 0.0..=0.5;
-        /// Probability that a cell's antecedent is unknown. It takes the place of `birth.probability`.
-        appearance: f64 = 0.02, 0.0..=1.0;
-        /// Particles slower than about this hand their mass to the static part, in m/s.
-        static_sigma: f64 = 0.3, 0.001..=100.0;
-        /// Let moving objects appear in every cell, as published. Otherwise they are static where nothing is measured.
-        births_everywhere: bool = false;
-        /// Arriving particles push a cell's static and empty parts aside. As published, a hidden object fades with 1/steps.
-        displace: bool = true;
-    }
-}
+/// A measured probability stays this far from 0 and 1, so that no single measurement is final.
+const LIKELIHOOD_MARGIN: f32 = 1e-4;
 
 pub(crate) struct Hsbof;
 
@@ -43,7 +29,7 @@ impl Equations for Hsbof {
             standing * p.epsilon + empty * stay + 2.0 * quarter,
         );
         // Eqs. 13-15. A velocity that is unknown is as likely as clutter to be the measured one.
-        let if_occupied = clamp(cell.measured.probability(), 1e-4, 1.0 - 1e-4);
+        let if_occupied = clamp(cell.measured.probability(), LIKELIHOOD_MARGIN, 1.0 - LIKELIHOOD_MARGIN);
         let drawn = (p.births_everywhere != 0) | (cell.measured.occupied > 0.0);
         let (new_moving, new_standing) = if drawn { (quarter, 0.0) } else { (0.0, quarter) };
         let standing = if_occupied * (cell.fit_at_rest * standing + new_standing);

@@ -1,12 +1,14 @@
 //! Mean and covariance of the velocity in a cell (Nuss et al., eqs. 81-84), and the Mahalanobis test (eq. 88).
 
-use super::particle::{VELOCITY_STEPS, velocity_steps};
+use super::particle::{UNIT_STEPS, VELOCITY_STEPS, velocity_steps};
 use crate::numerics::{Symmetric, clamp, ramp};
 
 /// Low bits dropped from each second moment, so that 2²⁵ particles at full speed cannot overflow a sum.
 const DROPPED_BITS: u32 = 8;
 /// Keeps the covariance of a cell with one distinct particle invertible, in m²/s².
 const MIN_VARIANCE: f32 = 0.01;
+/// The mass from which a cell can be fully moving.
+const PRESENT_MASS: f32 = 0.25;
 
 /// Sums over particles, each term times the particle's relative weight. Integers add up the same in any order.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -58,7 +60,7 @@ impl Sums {
             vx: x as f32,
             vy: y as f32,
             covariance: Symmetric { xx, yy, xy: clamp((self.xy as f64 * second - x * y) as f32, -limit, limit) },
-            evidence: (self.evidence as f64 * inverse * (1.0 / 65535.0)) as f32,
+            evidence: (self.evidence as f64 * inverse * (1.0 / f64::from(UNIT_STEPS))) as f32,
         }
     }
 }
@@ -75,5 +77,5 @@ impl Moments {
 /// Keeps a few stray particles in an otherwise empty cell from making it a moving one.
 #[inline(always)]
 pub(crate) fn presence(mass: f32) -> f32 {
-    ramp(mass, 0.0, 0.25)
+    ramp(mass, 0.0, PRESENT_MASS)
 }

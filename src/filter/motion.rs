@@ -1,26 +1,9 @@
 //! The process model (Nuss et al., eq. 14), with a piecewise constant acceleration added.
 
 use super::particle::*;
-use crate::config::schema::section;
 use crate::numerics::random::{draw, mix, normal, uniform};
 use crate::numerics::truncate;
 use crate::params::{ForecastParams, StepParams};
-
-section! {
-    /// How particles move.
-    MotionConfig = "motion" {
-        /// Probability that a particle survives a step.
-        persistence: f64 = 0.99, 0.0..=1.0;
-        /// Process noise of position, in m/√s.
-        position_noise: f64 = 0.05, 0.0..=100.0;
-        /// Process noise of velocity, in m/s/√s.
-        velocity_noise: f64 = 0.3, 0.0..=100.0;
-        /// How often a particle draws a new acceleration, in 1/s; 0 keeps the velocity constant.
-        manoeuvre_rate: f64 = 1.2, 0.0..=1000.0;
-        /// Standard deviation of a drawn acceleration, in m/s².
-        acceleration_sigma: f64 = 3.0, 0.0..=15.0;
-    }
-}
 
 /// Moves particle `index` by one step, into the step's window.
 #[inline(always)]

@@ -2,21 +2,8 @@
 
 use super::dempster::Masses;
 use super::{CellInput, CellOutput, Equations};
-use crate::config::schema::section;
 use crate::numerics::{TINY, max, min};
 use crate::params::StepParams;
-
-section! {
-    /// The multiple-model filter.
-    MultiModelConfig = "multi_model" {
-        /// Share of a cell's particles that draw a new velocity in a step, from the mixture of `birth`.
-        redraw_share: f64 = 0.1, 0.0..=1.0;
-        /// Share of the mass for free that becomes unknown in a step. `motion.persistence` does so for occupied.
-        transition: f64 = 0.2, 0.0..=1.0;
-        /// Redraw in every cell that has particles, as published. Otherwise hidden objects keep their velocity.
-        births_everywhere: bool = false;
-    }
-}
 
 pub(crate) struct MultiModel;
 

@@ -12,6 +12,10 @@ const ACCELERATION_STEPS: f32 = 8.0;
 pub(crate) const OFFSET_STEPS: f32 = 65536.0;
 /// The relative weight of a particle that keeps all its mass.
 pub(crate) const FULL_WEIGHT: f32 = 32768.0;
+/// The most steps of velocity and of acceleration that their bits hold, and the steps of a value from 0 to 1.
+const MAX_VELOCITY_STEPS: f32 = 32767.0;
+const MAX_ACCELERATION_STEPS: f32 = 127.0;
+pub(crate) const UNIT_STEPS: f32 = 65535.0;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Packed {
@@ -38,7 +42,7 @@ pub(crate) fn cell_index(cell: u32, columns: u32) -> u32 {
 
 #[inline(always)]
 pub(crate) fn pack_velocity(vx: f32, vy: f32) -> u32 {
-    let steps = |v: f32| round(clamp(v * VELOCITY_STEPS, -32767.0, 32767.0)) as u32;
+    let steps = |v: f32| round(clamp(v * VELOCITY_STEPS, -MAX_VELOCITY_STEPS, MAX_VELOCITY_STEPS)) as u32;
     steps(vy) << 16 | steps(vx) & 0xffff
 }
 
@@ -57,7 +61,8 @@ pub(crate) fn unpack_velocity(velocity: u32) -> [f32; 2] {
 /// The low half of `traits`.
 #[inline(always)]
 pub(crate) fn pack_acceleration(ax: f32, ay: f32) -> u32 {
-    let steps = |a: f32| round(clamp(a * ACCELERATION_STEPS, -127.0, 127.0)) as u32 & 0xff;
+    let steps =
+        |a: f32| round(clamp(a * ACCELERATION_STEPS, -MAX_ACCELERATION_STEPS, MAX_ACCELERATION_STEPS)) as u32 & 0xff;
     steps(ay) << 8 | steps(ax)
 }
 
@@ -71,13 +76,13 @@ pub(crate) fn unpack_acceleration(traits: u32) -> [f32; 2] {
 /// A value from 0 to 1 in 16 bits.
 #[inline(always)]
 pub(crate) fn pack_unit(value: f32) -> u32 {
-    round(value * 65535.0) as u32
+    round(value * UNIT_STEPS) as u32
 }
 
 /// The value from 0 to 1 in the low 16 bits.
 #[inline(always)]
 pub(crate) fn unpack_unit(bits: u32) -> f32 {
-    (bits & 0xffff) as i32 as f32 * (1.0 / 65535.0)
+    (bits & 0xffff) as i32 as f32 * (1.0 / UNIT_STEPS)
 }
 
 #[inline(always)]

@@ -3,23 +3,8 @@
 use super::binary_bayes::forward_model;
 use super::dempster::flush;
 use super::{CellInput, CellOutput, Equations};
-use crate::config::schema::section;
 use crate::numerics::{TINY, max, min};
 use crate::params::StepParams;
-
-section! {
-    /// The PHD/MIB filter.
-    PhdMibConfig = "phd_mib" {
-        /// Probability of a detection in an occupied cell.
-        true_positive: f64 = 0.95, 0.5..=0.9999;
-        /// Probability of a detection in a free cell.
-        false_positive: f64 = 0.01, 0.0001..=0.5;
-        /// Probability of occupied in a cell that enters the window.
-        prior: f64 = 0.5, 0.0..=1.0;
-        /// Draw particles for births in every cell, as published. Otherwise a cell holds them until it has a detection.
-        births_everywhere: bool = false;
-    }
-}
 
 /// Eq. 42 asks for a sum of predicted weights below 1: at 1, no measurement could lower it.
 const MAX_EXISTENCE: f32 = 0.9999;

@@ -10,6 +10,8 @@ use crate::params::StepParams;
 const MASS_STEPS: f32 = 268_435_456.0;
 /// Bits after the point in a position on the comb.
 const COMB_BITS: u32 = 37;
+/// A few units in the last place of an `f64`, as a share.
+const ROUNDING_SLACK: f32 = 1e-15;
 
 #[inline(always)]
 pub(crate) fn mass_steps(mass: f32) -> u32 {
@@ -90,7 +92,8 @@ impl Comb {
             first_born: to as u32,
             end: self.slot(middle + u64::from(born)),
             // Both are rounded up, so that the last particle reaches the last slot.
-            scale: ((to - from) * one / weights.max(1) as i64 as f64 * (1.0 + 1e-15)) as i64 as u64 + 1,
+            scale: ((to - from) * one / weights.max(1) as i64 as f64 * (1.0 + f64::from(ROUNDING_SLACK))) as i64 as u64
+                + 1,
             phase: ((from - f64::from(first)) * one) as i64 as u64 + 1,
         }
     }

@@ -1,9 +1,8 @@
 //! The numbers of one step, worked out once on the host for either back end.
 
-use super::binary_bayes::SensorModel;
 use super::consensus::TILE_BITS;
 use super::particle::OFFSET_STEPS;
-use crate::config::{Config, Filter};
+use crate::config::{Config, Filter, SensorModel};
 use crate::grid::Window;
 use crate::numerics::random::{step_keys, uniform};
 use crate::params::StepParams;

@@ -14,6 +14,10 @@ const MIN_VOTE_VARIANCE: f32 = 0.1;
 const QUORUM: f32 = 0.2;
 /// Tiles agree below this squared Mahalanobis distance.
 const AGREEMENT: f32 = 4.0;
+/// Keeps the information of a group invertible, in s⁴/m⁴.
+const MIN_INFORMATION: f32 = 1e-7;
+/// No particle is faster along an axis, in m/s.
+const SPEED_LIMIT: f32 = 128.0;
 
 /// Weighted sums: weight, evidence, the information matrix (xx, yy, xy) and the information vector (x, y).
 #[derive(Debug, Clone, Copy, Default, PartialEq, bytemuck::Zeroable)]
@@ -55,8 +59,8 @@ impl Votes {
     pub fn estimate(&self) -> Group {
         let inverse = 1.0 / max(self.0[0] as f32, TINY);
         let [_, evidence, xx, yy, xy, x, y] = self.0.map(|sum| sum as f32 * inverse);
-        let squared = Symmetric { xx, yy, xy }.plus_diagonal(1e-7).inverse();
-        let [vx, vy] = squared.times(x, y).map(|v| clamp(v, -128.0, 128.0));
+        let squared = Symmetric { xx, yy, xy }.plus_diagonal(MIN_INFORMATION).inverse();
+        let [vx, vy] = squared.times(x, y).map(|v| clamp(v, -SPEED_LIMIT, SPEED_LIMIT));
         let moments = Moments { vx, vy, covariance: squared.root(), evidence: min(evidence, 1.0) };
         Group { moments, confirmed: self.0[1] as f32 * (1.0 / VOTE_STEPS) }
     }

@@ -1,8 +1,8 @@
 //! The inverse model of radar returns and detections: a box with Gaussian edges, and no free space.
 
-use super::config::{DetectionsConfig, RadarConfig};
 use super::measurement::{CellDoppler, Detection};
 use super::view::View;
+use crate::config::{DetectionsConfig, RadarConfig};
 use crate::error::{Error, Result, check_range};
 use crate::filter::particle::pack_unit;
 use crate::filter::step::half_precision;
@@ -11,7 +11,7 @@ use crate::params::{Blob, Cue};
 use nalgebra::{Matrix2, Vector2};
 
 /// A blob ends where its Gaussian has fallen to e to the minus this.
-const CUTOFF: f32 = 2.0;
+const BLOB_CUTOFF: f32 = 2.0;
 /// Clutter is taken as uniform over this span of speeds, in m/s.
 const CLUTTER_SPAN: f64 = 60.0;
 /// The greatest speed that a particle can have along an axis, in m/s.
@@ -19,7 +19,7 @@ const MAX_SPEED: f64 = 127.0;
 /// The most that a detection can measure in length, width or standard deviation, in m.
 const MAX_EXTENT: f64 = 100.0;
 /// A blob that spreads farther than this says nothing about any cell, and its shape would not fit an `f32`; in m.
-const MAX_SPREAD: f64 = 2.0 * MAX_EXTENT;
+const MAX_BLOB_SPREAD: f64 = 2.0 * MAX_EXTENT;
 /// What a radar return may have done across the beam between its stamp and the step, in m/s.
 const CROSS_SPEED: f64 = 2.0;
 
@@ -31,7 +31,7 @@ pub(crate) fn blob_at(blob: &Blob, row: u32, column: u32) -> (f32, u32) {
     let along = outside(dx * blob.axis_x + dy * blob.axis_y, blob.half_length);
     let across = outside(dy * blob.axis_x - dx * blob.axis_y, blob.half_width);
     let exponent = Symmetric { xx: blob.xx, yy: blob.yy, xy: blob.xy }.quadratic(along, across);
-    if exponent > CUTOFF {
+    if exponent > BLOB_CUTOFF {
         return (0.0, 0);
     }
     // Rounding can take it below 0 along a thin blob.
@@ -160,7 +160,7 @@ impl Shape {
         let own = self.covariance + Matrix2::identity() * (resolution * resolution / 4.0);
         let widened =
             own + Matrix2::identity() * view.position_sigma.powi(2) + outer(left_of(self.centre) * view.yaw_sigma);
-        if widened.trace() > MAX_SPREAD * MAX_SPREAD {
+        if widened.trace() > MAX_BLOB_SPREAD * MAX_BLOB_SPREAD {
             return None;
         }
         let box_from_world = Matrix2::new(self.axis.x, self.axis.y, -self.axis.y, self.axis.x);
@@ -170,7 +170,7 @@ impl Shape {
         let [half_length, half_width] = self.size.map(|size| 0.5 * size / resolution);
         let span = |axis: usize, cells: usize| {
             let body = half_length * self.axis[axis].abs() + half_width * self.axis[1 - axis].abs();
-            let reach = body + (2.0 * f64::from(CUTOFF) * widened[(axis, axis)]).sqrt() / resolution;
+            let reach = body + (2.0 * f64::from(BLOB_CUTOFF) * widened[(axis, axis)]).sqrt() / resolution;
             let (first, end) =
                 ((centre[axis] - reach).max(0.0) as u32, (centre[axis] + reach + 1.0).min(cells as f64) as u32);
             (first < end).then(|| (first, end - first))

@@ -21,6 +21,30 @@ const MAX_DEPTH: f32 = 0.6;
 const CLEARING_HEIGHTS: [f32; 2] = [0.7, 1.3];
 /// Nothing is free this far behind an obstacle, in m, and beyond it the mass for free is multiplied by the second value.
 const SHADOW: [f32; 2] = [1.0, 0.6];
+/// A return counts between these ranges and within this height of the sensor, in m. The ranks hold no more.
+const USABLE_RANGES: [f32; 2] = [0.01, 1e5];
+const USABLE_HEIGHT: f32 = 250.0;
+/// A rank holds values below this in size, in this many steps for each unit.
+const RANK_LIMIT: f32 = 256.0;
+const RANK_STEPS: f32 = 16384.0;
+/// The steps of a clearance of 1 in its byte.
+pub(crate) const CLEARANCE_STEPS: f32 = 255.0;
+/// The ground under the vehicle is sought in this length of each sector, in m, and at this percentile of the sectors.
+const SEED_LENGTH: f32 = 3.0;
+const SEED_PERCENTILE: u32 = 30;
+/// A cloud within this height of its sensor is one level sweep, in m.
+const LEVEL_SWEEP: f32 = 0.1;
+/// The distance over which the ground may rise at the full slope, before its first return and between two, in m.
+const TRUSTED_GAPS: [f32; 2] = [7.0, 3.0];
+/// The share of the slope that is allowed over the rest of a gap, so that ground that was lost is found again.
+const REGAINING_SHARE: f32 = 0.2;
+/// The longest run for a rise and for a drop, in m. More would take in cars, and reflections.
+const MAX_RUNS: [f32; 2] = [8.0, 6.0];
+/// Roughness that ground may have whatever the gap, in m: upward if flat, upward under something tall, and downward.
+const ROUGHNESS: [f32; 3] = [0.04, 0.08, 0.12];
+/// The slope is averaged over about this length, in m, and keeps this share over a ring with no ground.
+const SLOPE_LENGTH: f32 = 4.0;
+const SLOPE_RETENTION: f32 = 0.97;
 
 /// A return, from the sensor.
 #[derive(Debug, Clone, Copy, Default)]
@@ -40,7 +64,7 @@ pub(crate) fn locate(p: &RayParams, c: &CloudParams, [px, py, pz]: [f32; 3]) -> 
         (along(&c.to_x), along(&c.to_y), along(&c.to_up), along(&c.to_forward), along(&c.to_left));
     let range = (x * x + y * y).sqrt();
     let on_vehicle = (forward > c.min_forward) & (forward < c.max_forward) & (left > c.min_left) & (left < c.max_left);
-    let usable = (range > 0.01) & (range < 1e5) & (height.abs() < 250.0) & !on_vehicle;
+    let usable = (range > USABLE_RANGES[0]) & (range < USABLE_RANGES[1]) & (height.abs() < USABLE_HEIGHT) & !on_vehicle;
     Return { x, y, height, range, ray: if usable { ray_at(p, atan2(y, x) * (1.0 / TAU)) } else { RAYS as u32 } }
 }
 
@@ -58,19 +82,19 @@ pub(crate) fn bin_of(p: &RayParams, range: f32) -> u32 {
 /// A value within ±256 as a positive integer in the same order, so that a zeroed table can collect maxima.
 #[inline(always)]
 pub(crate) fn to_rank(value: f32) -> u32 {
-    truncate((clamp(value, -255.0, 255.0) + 256.0) * 16384.0) as u32
+    truncate((clamp(value, 1.0 - RANK_LIMIT, RANK_LIMIT - 1.0) + RANK_LIMIT) * RANK_STEPS) as u32
 }
 
 #[inline(always)]
 pub(crate) fn from_rank(rank: u32) -> f32 {
-    rank as i32 as f32 * (1.0 / 16384.0) - 256.0
+    rank as i32 as f32 * (1.0 / RANK_STEPS) - RANK_LIMIT
 }
 
 /// The lowest height in the first 3 m of a sector that hold returns, or infinity. `depth_at` gives a ring's rank of -height.
 #[inline(always)]
 pub(crate) fn nearest_low(c: &CloudParams, depth_at: impl Fn(u32) -> u32) -> f32 {
     let Some(first) = (0..c.rings).find(|&ring| depth_at(ring) != 0) else { return f32::INFINITY };
-    let end = (first + 1 + truncate(3.0 * c.rings_per_metre) as u32).min(c.rings);
+    let end = (first + 1 + truncate(SEED_LENGTH * c.rings_per_metre) as u32).min(c.rings);
     -from_rank((first..end).map(depth_at).fold(0, u32::max))
 }
 
@@ -84,13 +108,13 @@ pub(crate) fn levelled(own: f32, opposite: f32) -> f32 {
 /// Walls and cars raise most of the others; reflections lower a few.
 #[inline(always)]
 pub(crate) fn seed_rank(sectors: u32) -> u32 {
-    sectors * 3 / 10
+    sectors * SEED_PERCENTILE / 100
 }
 
 /// Whether a cloud whose ground and highest return are these has no ground to remove: it is one level sweep.
 #[inline(always)]
 pub(crate) fn is_level_sweep(seed: f32, highest: f32) -> bool {
-    seed > -0.1 && highest < 0.1
+    seed > -LEVEL_SWEEP && highest < LEVEL_SWEEP
 }
 
 /// The ground along one sector.
@@ -108,7 +132,7 @@ impl Ground {
     /// At the sensor. The first return may be far out, and the vehicle may be tilted against the road.
     #[inline(always)]
     pub fn under_sensor(height: f32) -> Self {
-        Self { height, slope: 0.0, gap: 0.0, trusted_gap: 7.0 }
+        Self { height, slope: 0.0, gap: 0.0, trusted_gap: TRUSTED_GAPS[0] }
     }
 
     /// Goes one ring outward. `depth` and `top` are the ring's ranks of -height and height, 0 if it is empty.
@@ -120,19 +144,19 @@ impl Ground {
         // The foot of something tall may be hidden, so it counts as ground only where the ground was expected.
         let is_flat = from_rank(top) - low < c.min_height;
         // After a long gap the allowance still grows a little, so that ground that was lost is found again.
-        let run = min(gap, (gap - self.trusted_gap).mul_add(0.2, self.trusted_gap));
-        let rise = if is_flat { c.max_slope.mul_add(min(run, 8.0), 0.04) } else { 0.08 };
-        let drop = c.max_slope.mul_add(min(gap, 6.0), 0.12);
+        let run = min(gap, (gap - self.trusted_gap).mul_add(REGAINING_SHARE, self.trusted_gap));
+        let rise = if is_flat { c.max_slope.mul_add(min(run, MAX_RUNS[0]), ROUGHNESS[0]) } else { ROUGHNESS[1] };
+        let drop = c.max_slope.mul_add(min(gap, MAX_RUNS[1]), ROUGHNESS[2]);
         let error = low - expected;
         if depth != 0 && error < rise && error > -drop {
             Self {
                 height: low,
-                slope: clamp(self.slope + error / (gap + 4.0), -c.max_slope, c.max_slope),
+                slope: clamp(self.slope + error / (gap + SLOPE_LENGTH), -c.max_slope, c.max_slope),
                 gap: 0.0,
-                trusted_gap: 3.0,
+                trusted_gap: TRUSTED_GAPS[1],
             }
         } else {
-            Self { height: expected, slope: self.slope * 0.97, gap, ..self }
+            Self { height: expected, slope: self.slope * SLOPE_RETENTION, gap, ..self }
         }
     }
 

@@ -1,7 +1,7 @@
 //! What a caller hands to a step.
 
-use super::config::{DetectionsConfig, LidarConfig, RadarConfig};
 use super::points::{Memory, Points};
+use crate::config::{DetectionsConfig, LidarConfig, RadarConfig};
 use crate::error::{Error, Result};
 use crate::grid::{Pose, Twist};
 use ndarray::ArrayView2;

@@ -5,7 +5,6 @@
 
 pub(crate) mod blobs;
 pub(crate) mod cloud;
-pub(crate) mod config;
 pub(crate) mod measurement;
 pub(crate) mod plan;
 pub(crate) mod points;

@@ -1,11 +1,11 @@
 //! Checks a step's measurements and works out their geometry, before anything of the map is touched.
 
 use super::blobs::{Shape, of_cell_doppler};
-use super::config::LidarConfig;
 use super::measurement::{Data, Measurement, Scan};
 use super::points::{MAX_POINTS, Memory, Points, field};
 use super::scan::{close_holes, extend_grazed_surfaces, shorten_to_neighbours};
 use super::view::{Setting, View};
+use crate::config::LidarConfig;
 use crate::config::VehicleConfig;
 use crate::error::{Error, Result, check_range};
 use crate::memory::reserved;

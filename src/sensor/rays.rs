@@ -7,6 +7,10 @@ use std::f32::consts::TAU;
 
 /// An uncertain pose spreads a return over at most this many cells to each side.
 const MAX_SPREAD: f32 = 8.0;
+/// The greatest `f32` below 1, as a share of a turn.
+const ALMOST_A_TURN: f32 = 0.999_999_9;
+/// The most that a caller's masses may sum to. The slack is for their rounding.
+const MASS_LIMIT: f32 = 1.000_001;
 
 /// Where a cell lies among a sensor's rays.
 #[derive(Debug, Clone, Copy, Default)]
@@ -23,7 +27,7 @@ pub(crate) struct Sight {
 #[inline(always)]
 pub(crate) fn ray_at(p: &RayParams, turns: f32) -> u32 {
     let from_first = if p.rays_per_turn < 0.0 { p.first_turn - turns } else { turns - p.first_turn };
-    let wrapped = min(from_first - from_first.floor(), 0.999_999_9);
+    let wrapped = min(from_first - from_first.floor(), ALMOST_A_TURN);
     (truncate(wrapped * p.rays_per_turn.abs()) as u32).min(p.rays)
 }
 
@@ -46,7 +50,7 @@ pub(crate) fn sight(p: &RayParams, row: u32, column: u32) -> Sight {
 
 /// Calls `mark` with the index and the mass of each cell that a return occupies. The offset is from the sensor, in m.
 #[inline(always)]
-pub(crate) fn splat(p: &RayParams, dx: f32, dy: f32, mut mark: impl FnMut(u32, f32)) {
+fn splat(p: &RayParams, dx: f32, dy: f32, mut mark: impl FnMut(u32, f32)) {
     let (x, y) = ((dx + p.sensor_x) * p.cells_per_metre, (dy + p.sensor_y) * p.cells_per_metre);
     let (column, row) = (truncate(x.floor()), truncate(y.floor()));
     let variance =
@@ -82,8 +86,14 @@ pub(crate) fn sensed(occupied: f32, free: f32) -> Masses {
     Masses { occupied, free: if occupied > 0.0 { 0.0 } else { free } }
 }
 
-/// Whether a caller's own masses are valid. The slack is for their rounding.
+/// Whether a caller's own masses are valid.
 #[inline(always)]
 pub(crate) fn are_masses(occupied: f32, free: f32) -> bool {
-    (occupied >= 0.0) & (free >= 0.0) & (occupied + free <= 1.000_001)
+    (occupied >= 0.0) & (free >= 0.0) & (occupied + free <= MASS_LIMIT)
+}
+
+/// Raises each of `hits` that a return occupies to its mass.
+#[inline(always)]
+pub(crate) fn mark_return(p: &RayParams, x: f32, y: f32, hits: &mut [f32]) {
+    splat(p, x, y, |cell, mass| hits[cell as usize] = max(hits[cell as usize], mass));
 }

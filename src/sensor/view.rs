@@ -1,10 +1,10 @@
 //! Where a measurement was taken, relative to the step's window.
 
 use super::cloud::{MAX_BINS, MAX_RINGS, RAYS};
-use super::config::LidarConfig;
 use super::measurement::{Measurement, MeasurementGrid, Sensor, SensorId};
 use super::points::Memory;
 use super::rays::are_masses;
+use crate::config::LidarConfig;
 use crate::config::{Config, VehicleConfig};
 use crate::error::{Error, Result, check_range};
 use crate::grid::{Pose, Twist, Window};

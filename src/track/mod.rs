@@ -3,12 +3,11 @@
 //! [`ObjectTracker`] and [`PointTracker`] both run the MOP-PHD filter of Granström et al., *PHD Filter with
 //! Approximate Multiobject Density Measurement Update*, and take their parameters from a [`TrackingConfig`].
 
-pub(crate) mod config;
 mod objects;
 mod partition;
 mod phd;
 mod points;
 
-pub use config::{TrackingConfig, Update};
+pub use crate::config::tracking::{TrackingConfig, Update};
 pub use objects::{Object, ObjectTracker};
 pub use points::{Birth, PointTracker, Track};

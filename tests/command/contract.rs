@@ -1,14 +1,23 @@
 //! The files of a run, by name, type and content.
 
 use crate::support::{demo, dogm, files, names, play_gif, png_pixels, succeeds, summary};
-use dogm::replay::{Replay, Source};
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::replay::{Replay, Source};
+use dogm::tools::sim::{Scene, Simulation};
 use dogm::track::ObjectTracker;
 use dogm::{Config, Layer};
-use ndarray::{Array0, Array1, Array2};
-use ndarray_npy::NpzReader;
 use std::fs::{self, File};
+use std::io::Read;
 use tempfile::tempdir;
+use zip::ZipArchive;
+
+/// The values of an array whose header holds `fields`. `read_outputs.py` has NumPy itself read such files.
+fn array<T: bytemuck::Pod>(npz: &mut ZipArchive<File>, name: &str, fields: &str) -> Vec<T> {
+    let mut bytes = Vec::new();
+    npz.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
+    let (header, values) = bytes.split_at(10 + usize::from(u16::from_le_bytes([bytes[8], bytes[9]])));
+    assert!(String::from_utf8_lossy(header).contains(fields), "{name}");
+    bytemuck::pod_collect_to_vec(values)
+}
 
 #[test]
 fn the_demo_writes_the_contracts_files_and_says_where() {
@@ -52,16 +61,17 @@ fn grids_and_objects_hold_what_the_library_computes() {
     for index in 0..FRAMES {
         replay.step(&source.next_frame().unwrap().unwrap()).unwrap();
         let layers = replay.mapper.layers().unwrap();
-        let mut npz = NpzReader::new(File::open(out.join(format!("grids/{index:06}.npz"))).unwrap()).unwrap();
+        let mut npz = ZipArchive::new(File::open(out.join(format!("grids/{index:06}.npz"))).unwrap()).unwrap();
         let expected = "occupied free dynamic vx vy var_vx var_vy cov_vxy origin resolution time";
-        assert_eq!(npz.names().unwrap().join(" "), expected);
+        let names: Vec<_> =
+            (0..npz.len()).map(|n| npz.by_index(n).unwrap().name().unwrap().replace(".npy", "")).collect();
+        assert_eq!(names.join(" "), expected);
         for &layer in Layer::ESTIMATED {
-            let saved: Array2<f32> = npz.by_name(layer.name()).unwrap();
-            assert!(saved.dim() == (100, 300) && saved == layers.get(layer), "{layer:?} of frame {index}");
+            let saved: Vec<f32> = array(&mut npz, layer.name(), "'<f4', 'fortran_order': False, 'shape': (100, 300)");
+            assert!(saved.iter().eq(layers.get(layer)), "{layer:?} of frame {index}");
         }
-        let origin: Array1<f64> = npz.by_name("origin").unwrap();
-        let scalars = ["resolution", "time"].map(|name| Array0::<f64>::into_scalar(npz.by_name(name).unwrap()));
-        assert_eq!((origin.to_vec(), scalars), (layers.window.origin().into(), [0.2, layers.time]));
+        let numbers = ["origin", "resolution", "time"].map(|name| array::<f64>(&mut npz, name, "'<f8'")).concat();
+        assert_eq!(numbers, [layers.window.origin(), [0.2, layers.time]].concat());
         for o in tracker.update(&layers).unwrap() {
             rows.push([layers.time, o.id as f64, o.x, o.y, o.vx, o.vy, o.length, o.width, o.yaw, o.existence]);
         }

@@ -1,9 +1,9 @@
 //! Signals, a full disk, a closed pipe and a recording that breaks.
 
 use crate::support::{demo, fails, files, names, play_gif, png_pixels, succeeds, summary, unfinished_files};
-use dogm::output::{Options, Outcome, Precision, Run};
-use dogm::render::palette;
-use dogm::replay::{Frame, NamedSensor, Source};
+use dogm::tools::output::{Options, Outcome, Precision, Run};
+use dogm::tools::render::palette;
+use dogm::tools::replay::{Frame, NamedSensor, Source};
 use dogm::{Backend, Config, Pose};
 use std::path::Path;
 use std::process::{Command, ExitStatus, Stdio};
@@ -11,7 +11,14 @@ use tempfile::tempdir;
 
 /// Sends `signal` to a demo that has saved a few grids.
 fn signal_a_run(cwd: &Path, signal: &str) -> ExitStatus {
-    let mut command = crate::support::dogm(cwd, "demo --save-grids --mcap --backend cpu --particles 5000");
+    signal_a_run_under(&[], cwd, signal)
+}
+
+/// The demo starts through `launcher`, whatever signals the tests themselves were started with ignored.
+fn signal_a_run_under(launcher: &[&str], cwd: &Path, signal: &str) -> ExitStatus {
+    let mut command = Command::new("env");
+    command.current_dir(cwd).arg("--default-signal").args(launcher).arg(env!("CARGO_BIN_EXE_dogm"));
+    command.args("demo --save-grids --mcap --backend cpu --particles 5000 --frames 30".split(' '));
     let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while unfinished_files(&cwd.join("dogm-out")) < 5 {
         assert!(child.try_wait().unwrap().is_none(), "the run ended before the signal");
@@ -36,7 +43,7 @@ fn assert_marked_incomplete(out: &Path, cause: &str) {
 
 #[test]
 fn an_interrupted_run_keeps_its_frames_and_says_that_it_is_incomplete() {
-    for signal in ["INT", "TERM"] {
+    for signal in ["INT", "TERM", "HUP"] {
         let cwd = tempdir().unwrap();
         let out = cwd.path().join("dogm-out");
         assert_eq!(signal_a_run(cwd.path(), signal).code(), Some(130));
@@ -44,6 +51,16 @@ fn an_interrupted_run_keeps_its_frames_and_says_that_it_is_incomplete() {
         succeeds(demo(cwd.path(), "--frames 1 --no-images"));
         assert_eq!(names(&out), ["objects.csv", "summary.json"]);
     }
+}
+
+#[test]
+fn under_nohup_only_the_hangup_is_ignored() {
+    let cwd = tempdir().unwrap();
+    let out = cwd.path().join("dogm-out");
+    assert_eq!(signal_a_run_under(&["nohup"], cwd.path(), "TERM").code(), Some(130));
+    assert_marked_incomplete(&out, "interrupted");
+    assert!(signal_a_run_under(&["nohup"], cwd.path(), "HUP").success());
+    assert_eq!(summary(&out)["frames"], 30);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! An output folder holds one run, and other people's files are safe in it.
 
 use crate::support::{demo, dogm, fails, files, names, succeeds, summary};
-use dogm::output::OutputDir;
+use dogm::tools::output::OutputDir;
 use std::fs;
 use tempfile::tempdir;
 

@@ -1,7 +1,7 @@
 //! Flags, config files and `dogm config`.
 
 use crate::support::{dogm, fails, succeeds};
-use dogm::replay::config_file::ConfigFile;
+use dogm::tools::config_file::ConfigFile;
 use dogm::{Config, Filter, Preset};
 use std::fs;
 use std::path::Path;

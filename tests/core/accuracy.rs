@@ -2,9 +2,9 @@
 #![cfg(feature = "cli")]
 
 use crate::support::mean;
-use dogm::eval::{Run, Sample, Subject, run_case};
-use dogm::replay::{Replay, Source};
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::eval::{Run, Sample, Subject, run_case};
+use dogm::tools::replay::{Replay, Source};
+use dogm::tools::sim::{Scene, Simulation};
 use dogm::{Backend, Config, Filter, Preset};
 
 pub fn reduced(preset: Preset) -> Config {

@@ -3,8 +3,8 @@
 
 use crate::accuracy::{assert_meets, reduced};
 use crate::support::{assert_same, mean};
-use dogm::eval::{Subject, run_case};
-use dogm::replay::{Data, Frame, Replay};
+use dogm::tools::eval::{Subject, run_case};
+use dogm::tools::replay::{Data, Frame, Replay};
 use dogm::{Backend, Config, Layers, Preset};
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -17,7 +17,7 @@ fn data(path: &str) -> PathBuf {
 
 /// Calls `check` after each of the first `frames` frames but the first ten.
 fn replay(path: &str, config: &Config, frames: usize, mut check: impl FnMut(&Frame, &Layers<'_>)) -> Replay {
-    let mut source = dogm::io::open(&data(path), &Default::default()).unwrap();
+    let mut source = dogm::tools::io::open(&data(path), &Default::default()).unwrap();
     let mut replay = Replay::of(config, &*source).unwrap();
     for (index, frame) in std::iter::from_fn(|| source.next_frame().unwrap()).take(frames).enumerate() {
         replay.step(&frame).unwrap();
@@ -118,7 +118,7 @@ fn radar_labels() -> HashMap<[u32; 2], f32> {
 #[cfg_attr(not(recorded_data), ignore = "needs DOGM_TEST_DATA")]
 fn with_radar_alone_the_labelled_traffic_moves_and_the_roadside_stays_still() {
     const STATIC: f32 = 11.0;
-    let mounts = dogm::io::open(&data("radar/radarscenes-105"), &Default::default()).unwrap().sensors().to_vec();
+    let mounts = dogm::tools::io::open(&data("radar/radarscenes-105"), &Default::default()).unwrap().sensors().to_vec();
     let (labels, mut roadside, mut traffic) = (radar_labels(), Vec::new(), Vec::new());
     replay("radar/radarscenes-105", &reduced(Preset::Default), 80, |frame, layers| {
         for reading in &frame.readings {

@@ -98,7 +98,7 @@ fn a_version_1_snapshot_opens_whole() {
 #[cfg(feature = "cli")]
 fn a_version_1_config_opens_whole() {
     let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1.toml");
-    let config = dogm::replay::config_file::ConfigFile::read(&path).unwrap().config(None, None).unwrap();
+    let config = dogm::tools::config_file::ConfigFile::read(&path).unwrap().config(None, None).unwrap();
     let (text, mut section, mut keys) = (std::fs::read_to_string(path).unwrap(), String::new(), 0);
     for line in text.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         if let Some((name, value)) = line.split_once(" = ") {

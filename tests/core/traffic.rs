@@ -2,8 +2,8 @@
 #![cfg(feature = "cli")]
 
 use crate::standin;
-use dogm::replay::{Replay, Source};
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::replay::{Replay, Source};
+use dogm::tools::sim::{Scene, Simulation};
 use dogm::{Backend, Config};
 
 const SENSOR_KERNELS: [&str; 5] = ["cloud_heights", "cloud_ground", "cloud_rays", "cloud_sweep", "fuse"];
@@ -11,10 +11,10 @@ const SENSOR_KERNELS: [&str; 5] = ["cloud_heights", "cloud_ground", "cloud_rays"
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver")]
 fn a_step_at_the_papers_size_keeps_to_its_budget() {
-    let scene = Scene::parse("street", include_str!("../../src/bench/street.toml")).unwrap();
+    let scene = Scene::parse("street", include_str!("../../src/tools/bench/street.toml")).unwrap();
     let mut simulation = Simulation::new(&scene, 0, false);
     let mut config = Config::default();
-    dogm::bench::set_paper_size(&mut config);
+    dogm::tools::bench::set_paper_size(&mut config);
     let mut replay = |backend| {
         config.backend = backend;
         Replay::new(&config, simulation.sensors()).unwrap()

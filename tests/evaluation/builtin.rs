@@ -1,7 +1,7 @@
 //! The built-in scenes are physically sensible and show what their descriptions say.
 
-use dogm::replay::Source;
-use dogm::sim::{Footprint, Scene, Simulation};
+use dogm::tools::replay::Source;
+use dogm::tools::sim::{Footprint, Scene, Simulation};
 
 /// Whether a corner of one, or its centre, is inside the other.
 fn overlap(a: &Footprint, b: &Footprint) -> bool {

@@ -2,7 +2,7 @@
 
 use approx::assert_abs_diff_eq;
 use dogm::Config;
-use dogm::eval::{Run, Subject, run_case};
+use dogm::tools::eval::{Run, Subject, run_case};
 use std::fs;
 use std::path::Path;
 

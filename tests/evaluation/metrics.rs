@@ -1,7 +1,7 @@
 //! The ROC against hand counts, and OSPA and GOSPA against Stone Soup.
 
 use approx::assert_abs_diff_eq;
-use dogm::eval::{Roc, gospa, ospa};
+use dogm::tools::eval::{Roc, gospa, ospa};
 
 #[test]
 fn ospa_and_gospa_equal_stone_soups() {

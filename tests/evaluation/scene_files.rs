@@ -1,7 +1,7 @@
 //! Scene files as users write them.
 
 use approx::assert_abs_diff_eq;
-use dogm::sim::Scene;
+use dogm::tools::sim::Scene;
 
 #[test]
 fn mistakes_are_named() {

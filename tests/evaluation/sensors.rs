@@ -1,8 +1,8 @@
 //! Motion and measurements against geometry worked by hand.
 
 use approx::assert_abs_diff_eq;
-use dogm::replay::{Data, Frame, Source};
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::replay::{Data, Frame, Source};
+use dogm::tools::sim::{Scene, Simulation};
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
 const EXACT: &str = "range_sigma = 0, dropout = 0";

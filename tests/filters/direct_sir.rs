@@ -2,8 +2,8 @@
 
 use crate::support::*;
 use dogm::config::Simd;
-use dogm::eval::{Subject, run_case};
-use dogm::sim::Scene;
+use dogm::tools::eval::{Subject, run_case};
+use dogm::tools::sim::Scene;
 use dogm::{Config, Filter, Layer, Mapper, Pose, Preset};
 
 /// The published filter on a row, with its particles spread evenly.

@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use dogm::ndarray::Array2;
-use dogm::sim::{Body, Scene};
+use dogm::tools::sim::{Body, Scene};
 use dogm::{Filter, Layer, Mapper, Measurement, MeasurementGrid, Particle, Pose, Preset};
 
 /// One cell after a first measurement, with particles up to this speed.

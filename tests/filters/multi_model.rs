@@ -1,7 +1,7 @@
 //! `multi-model` (Yuan et al.).
 
 use crate::support::*;
-use dogm::eval::{Sample, Subject, run_case};
+use dogm::tools::eval::{Sample, Subject, run_case};
 use dogm::{Config, Filter, Layer, Preset};
 
 #[test]

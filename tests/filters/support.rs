@@ -1,6 +1,6 @@
 use dogm::ndarray::Array2;
-use dogm::replay::{Replay, Source};
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::replay::{Replay, Source};
+use dogm::tools::sim::{Scene, Simulation};
 use dogm::{Backend, CellDoppler, Config, Filter, Layer, Mapper, Measurement, MeasurementGrid, Pose, Preset};
 
 /// Masses for occupied and for free that say nothing.

@@ -1,7 +1,7 @@
 //! The 1D+ study of Teeuwen's thesis, with fewer runs.
 
 use dogm::config::RadarConfig;
-use dogm::eval::teeuwen::{Outcome, Scenario, Setup, detection_probability, required_snr, run};
+use dogm::tools::eval::teeuwen::{Outcome, Scenario, Setup, detection_probability, required_snr, run};
 
 fn outcome(setup: Setup, scenario: Scenario) -> Outcome {
     run(setup, scenario, &RadarConfig::default(), 0, 3)

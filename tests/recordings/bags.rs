@@ -4,8 +4,8 @@ use crate::containers::{ALL, Container, PLAIN_MCAP, file, play, refuse};
 use crate::messages::*;
 use crate::support::{assert_near, read, refused, topics, try_read, write};
 use approx::assert_abs_diff_eq;
-use dogm::io::Options;
-use dogm::replay::Data;
+use dogm::tools::io::Options;
+use dogm::tools::replay::Data;
 
 fn find(bytes: &[u8], part: &[u8]) -> usize {
     bytes.windows(part.len()).position(|window| window == part).unwrap()

@@ -2,8 +2,8 @@
 
 use crate::containers::file;
 use crate::support::{assert_near, bin, planar, read, refused, try_read, write};
-use dogm::io::Options;
-use dogm::replay::Data;
+use dogm::tools::io::Options;
+use dogm::tools::replay::Data;
 use std::path::Path;
 use tempfile::TempDir;
 

@@ -2,7 +2,7 @@
 
 use crate::messages::{Encoding, Message, nanoseconds};
 use crate::support::{Run, refused, try_read};
-use dogm::io::Options;
+use dogm::tools::io::Options;
 use mcap::Compression;
 use std::collections::BTreeMap;
 use std::io::Write;

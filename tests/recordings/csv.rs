@@ -4,8 +4,8 @@ use crate::clouds::tum;
 use crate::containers::file;
 use crate::support::{Run, read, refused, try_read};
 use dogm::Detection;
-use dogm::io::{Options, detections, read_text};
-use dogm::replay::Data;
+use dogm::tools::io::{Options, detections, read_text};
+use dogm::tools::replay::Data;
 
 pub const SAMPLE: &str = "time,sensor,x,y,doppler,var_x,var_y,cov_xy,length,width,yaw,vx,vy,confidence
 0.5,radar,10.5,-2.25,3.5,,,,,,,,,

@@ -4,7 +4,7 @@ use crate::containers::{ALL, Container, file};
 use crate::messages::{Body, Cloud, drive, merged, message, odometry, scans, series};
 use crate::support::{bin, read, try_read, write};
 use crate::{clouds, csv, kitti};
-use dogm::io::Options;
+use dogm::tools::io::Options;
 use proptest::prelude::*;
 use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
@@ -124,7 +124,7 @@ fn damaged_drives() {
     }
     check(300, damaged(kitti::LABELS.as_bytes()), |bytes| {
         write(&drive.join("tracklet_labels.xml"), bytes);
-        match dogm::io::kitti::tracklets(&drive) {
+        match dogm::tools::io::kitti::tracklets(&drive) {
             Ok(tracklets) => assert!(tracklets.iter().flat_map(|tracklet| tracklet.size).all(f64::is_finite)),
             Err(error) => assert!(format!("{error:#}").contains("tracklet_labels.xml")),
         }

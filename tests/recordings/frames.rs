@@ -5,8 +5,8 @@ use crate::messages::*;
 use crate::support::{Run, assert_near, planar, topics};
 use approx::assert_abs_diff_eq;
 use dogm::Pose;
-use dogm::io::Options;
-use dogm::replay::Data;
+use dogm::tools::io::Options;
+use dogm::tools::replay::Data;
 
 fn laser() -> Vec<Message> {
     vec![fixed("base_link", "laser", mount())]

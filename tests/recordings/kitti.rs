@@ -2,8 +2,8 @@
 
 use crate::support::{assert_near, bin, planar, read, refused, write};
 use approx::assert_abs_diff_eq;
-use dogm::io::Options;
-use dogm::io::kitti::{TrackletPose, tracklets};
+use dogm::tools::io::Options;
+use dogm::tools::io::kitti::{TrackletPose, tracklets};
 use std::path::{Path, PathBuf};
 
 pub const LABELS: &str = "<?xml version=\"1.0\"?><!DOCTYPE boost_serialization><boost_serialization><tracklets>\

@@ -3,8 +3,8 @@
 use crate::containers::{play, play_with, refuse};
 use crate::messages::{Body, Cloud, Message, merged, message, scans};
 use approx::assert_abs_diff_eq;
-use dogm::io::Options;
-use dogm::replay::Data;
+use dogm::tools::io::Options;
+use dogm::tools::replay::Data;
 
 fn bag(clouds: impl IntoIterator<Item = Cloud>) -> Vec<Message> {
     (0..).zip(clouds).map(|(index, cloud)| message("/points", index.into(), "laser", Body::Cloud(cloud))).collect()

@@ -4,7 +4,7 @@ use crate::containers::{play, play_with};
 use crate::messages::*;
 use crate::support::{assert_near, planar, topics};
 use approx::assert_abs_diff_eq;
-use dogm::replay::Frame;
+use dogm::tools::replay::Frame;
 
 fn radar(topic: &'static str, start: f64, period: f64, count: usize) -> Vec<Message> {
     series(start, period, count, |time| message(topic, time, "laser", Body::Radar(Vec::new())))

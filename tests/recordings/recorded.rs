@@ -2,8 +2,8 @@
 
 use crate::support::{assert_near, read, refused};
 use approx::assert_abs_diff_eq;
-use dogm::io::Options;
-use dogm::replay::{Data, Frame, Replay};
+use dogm::tools::io::Options;
+use dogm::tools::replay::{Data, Frame, Replay};
 use dogm::{Config, Filter, Pose, Preset};
 use std::path::PathBuf;
 

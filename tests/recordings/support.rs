@@ -1,8 +1,8 @@
 //! Reading a recording to its end, with its warnings.
 
 use dogm::Pose;
-use dogm::io::{self, Options};
-use dogm::replay::{Data, Frame, NamedSensor};
+use dogm::tools::io::{self, Options};
+use dogm::tools::replay::{Data, Frame, NamedSensor};
 use std::cell::RefCell;
 use std::path::Path;
 

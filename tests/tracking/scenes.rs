@@ -1,6 +1,6 @@
 //! The mapper and the object tracker together, with default settings.
 
-use dogm::eval::{Run, Subject, run_case};
+use dogm::tools::eval::{Run, Subject, run_case};
 use dogm::{Backend, Config};
 use std::path::Path;
 

@@ -1,8 +1,8 @@
 //! The update of one block of cells, as loops over a structure of arrays.
 
-use super::consensus::Ballot;
+use super::band::{BLOCK, Ballot, Band, NO_BALLOT, Source};
+use super::operands::{Inputs, Outputs};
 use super::simd::{Vectors, bits, vectorized};
-use super::update::{Band, Inputs, NO_BALLOT, Outputs, Source};
 use crate::filter::consensus::{Voter, takes_part};
 use crate::filter::dempster::Masses;
 use crate::filter::doppler::{Fit, cue_of, weighted_likelihood};
@@ -13,9 +13,6 @@ use crate::filter::{CellInput, CellOutput, Equations, UNSEEN, ds_phd, evidence};
 use crate::numerics::{Symmetric, max, min};
 use crate::params::StepParams;
 use std::ops::Range;
-
-/// Cells in a block.
-pub(super) const BLOCK: usize = 64;
 
 #[derive(bytemuck::Zeroable)]
 #[repr(align(64))]

@@ -1,6 +1,5 @@
 //! A cloud's ground, obstacles and table of free space.
 
-use super::sensors::mark_return;
 use super::simd::{Vectors, vectorized};
 use crate::error::Result;
 use crate::memory::zeroed;
@@ -8,6 +7,7 @@ use crate::numerics::round;
 use crate::params::{CloudParams, RayParams};
 use crate::sensor::Points;
 use crate::sensor::cloud::*;
+use crate::sensor::rays::mark_return;
 
 /// Points that are transformed at a time.
 const BLOCK: usize = 256;
@@ -145,7 +145,8 @@ impl Tables {
             ground.chunks_exact_mut(RAYS_PER_SECTOR).zip(ring).for_each(|(rays, &height)| rays.fill(height));
             for (ray, free) in (0..RAYS).zip(&mut self.free[row]) {
                 *free = round(
-                    255.0 * clearance(&p, bin, steepest(descent[ray], descent[ray + 1], descent[ray + 2]), ground[ray]),
+                    CLEARANCE_STEPS
+                        * clearance(&p, bin, steepest(descent[ray], descent[ray + 1], descent[ray + 2]), ground[ray]),
                 ) as u8;
             }
         }

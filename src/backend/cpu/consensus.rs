@@ -3,38 +3,12 @@
 use super::Cpu;
 use super::pool::{take, take_each};
 use super::simd::vectorized;
-use crate::filter::consensus::{Advice, Role, Voter, leader_tile};
+use crate::filter::consensus::{Role, leader_tile};
 use crate::filter::evidence::left_behind;
 use crate::filter::step::Model;
 use crate::grid::Layer;
 use crate::numerics::{max, min};
 use crate::params::StepParams;
-
-/// A measured cell's part in the consensus.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Ballot {
-    cell: u32,
-    pub voter: Voter,
-    /// See `Voter::as_leader`; 0 unless the cell leads.
-    pub leader: u32,
-    pub advice: Advice,
-}
-
-impl Ballot {
-    pub fn new(cell: u32, voter: Voter) -> Self {
-        Self { cell, voter, leader: 0, advice: Advice::default() }
-    }
-
-    #[inline(always)]
-    pub fn place(&self) -> [usize; 2] {
-        [(self.cell >> 16) as usize, (self.cell & 0xffff) as usize]
-    }
-
-    #[inline(always)]
-    fn tile(&self, p: &StepParams) -> [usize; 2] {
-        [((self.cell >> 16) / p.tile_size) as usize, ((self.cell & 0xffff) / p.tile_size) as usize]
-    }
-}
 
 impl Cpu {
     pub(super) fn consensus(&mut self, p: &StepParams) {

@@ -1,6 +1,6 @@
 //! The serial part of the consensus: groups of tiles, and runs of standing cells.
 
-use super::consensus::Ballot;
+use super::band::Ballot;
 use super::sets::{Directory, Sets};
 use crate::error::Result;
 use crate::filter::consensus::Role;

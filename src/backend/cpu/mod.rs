@@ -1,10 +1,12 @@
 //! The CPU back end: structures of arrays, vectors chosen at run time, and threads. A step allocates nothing.
 
+mod band;
 mod block;
 mod cloud;
 mod consensus;
 mod direct_sir;
 mod groups;
+mod operands;
 mod pool;
 mod predict;
 mod resample;
@@ -53,7 +55,7 @@ pub(crate) struct Cpu {
     /// Relative weights of the sorted particles.
     weights: Vec<u16>,
     /// Whole rows of cells, each band a unit of work.
-    bands: Vec<update::Band>,
+    bands: Vec<band::Band>,
     band_rows: usize,
     tiles: groups::Tiles,
     runs: groups::Runs,
@@ -70,7 +72,7 @@ impl Cpu {
         let band_rows = MIN_BAND_CELLS.div_ceil(window.columns).next_multiple_of(tile);
         let mut bands = reserved(window.rows.div_ceil(band_rows))?;
         for first_row in (0..window.rows).step_by(band_rows) {
-            bands.push(update::Band::new(first_row..window.rows.min(first_row + band_rows), window.columns)?);
+            bands.push(band::Band::new(first_row..window.rows.min(first_row + band_rows), window.columns)?);
         }
         Ok(Self {
             pool: Pool::new(if config.threads == 0 { cores() } else { config.threads as usize })?,
@@ -79,7 +81,7 @@ impl Cpu {
             state: State::new(cells, particles)?,
             previous: zeroed_each(cells)?,
             previous_memory: zeroed(cells)?,
-            known: zeroed_each(window.rows * window.columns.div_ceil(block::BLOCK))?,
+            known: zeroed_each(window.rows * window.columns.div_ceil(band::BLOCK))?,
             cue_words: zeroed(cells)?,
             has_cues: false,
             sensors: sensors::Scratch::new(cells)?,
@@ -153,7 +155,7 @@ impl Engine for Cpu {
     fn import(&mut self, state: State) -> Result<()> {
         self.state = state;
         self.known[0].fill(true);
-        self.bands.iter_mut().for_each(update::Band::forget_what_is_zero);
+        self.bands.iter_mut().for_each(band::Band::forget_what_is_zero);
         Ok(())
     }
 
@@ -166,7 +168,7 @@ impl Engine for Cpu {
         let planes = Layer::COUNT + 10; // carried, memory, three of the last step, cues, hits, ends, runs and the forecast
         4 * planes * cells
             + 30 * particles
-            + self.bands.iter().map(update::Band::bytes_in_use).sum::<usize>()
+            + self.bands.iter().map(band::Band::bytes_in_use).sum::<usize>()
             + self.tiles.bytes()
             + self.direct_sir.as_ref().map_or(0, direct_sir::DirectSir::bytes)
     }

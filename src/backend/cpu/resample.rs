@@ -1,9 +1,9 @@
 //! Births and systematic resampling (Nuss et al., algorithms 5 and 7).
 
 use super::Cpu;
+use super::band::{Band, NO_BALLOT, Source};
 use super::pool::{slices, take_each};
 use super::simd::{LINE, prefetch, vectorized};
-use super::update::{Band, NO_BALLOT, Source};
 use crate::filter::birth::{Nursery, new_particle};
 use crate::filter::consensus::Advice;
 use crate::filter::doppler::cue_of;

@@ -10,9 +10,9 @@ use crate::numerics::{max, min};
 use crate::params::{Blob, RayParams};
 use crate::sensor::Measurement;
 use crate::sensor::blobs::blob_at;
-use crate::sensor::cloud::{RAYS, bin_of};
+use crate::sensor::cloud::{CLEARANCE_STEPS, RAYS, bin_of};
 use crate::sensor::plan::{Pass, Plan};
-use crate::sensor::rays::{clears, sensed, sight, splat};
+use crate::sensor::rays::{clears, mark_return, sensed, sight};
 
 /// Cells that are looked up at a time.
 const BLOCK: usize = 128;
@@ -124,11 +124,6 @@ impl Cpu {
     }
 }
 
-#[inline(always)]
-pub(super) fn mark_return(p: &RayParams, x: f32, y: f32, hits: &mut [f32]) {
-    splat(p, x, y, |cell, mass| hits[cell as usize] = max(hits[cell as usize], mass));
-}
-
 /// One pass's masses for occupied and for free in a block of cells, which starts at the index `first`.
 #[inline(always)]
 fn masses(
@@ -168,7 +163,7 @@ fn masses(
                     least[i] = at(rays[0][i]).min(at(rays[1][i])).min(at(rays[2][i]));
                 }
                 for i in 0..BLOCK {
-                    free[i] *= f32::from(least[i]) * (1.0 / 255.0);
+                    free[i] *= f32::from(least[i]) * (1.0 / CLEARANCE_STEPS);
                 }
             }
         }

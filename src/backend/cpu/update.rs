@@ -3,12 +3,11 @@
 //! All three are done for one block of cells at a time, while its particles are in the cache.
 
 use super::Cpu;
-use super::block::{BLOCK, Block};
-use super::consensus::Ballot;
-use super::pool::{slices, take, take_each};
+use super::band::{BLOCK, Band};
+use super::block::Block;
+use super::operands::{Inputs, Outputs, any_bits};
+use super::pool::slices;
 use super::simd::{LINE, Vectors, prefetch, vectorized};
-use super::sort::Sorted;
-use crate::error::Result;
 use crate::filter::Equations;
 use crate::filter::binary_bayes::BinaryBayes;
 use crate::filter::ds_phd::{DsPhd, DsPhdPlus};
@@ -19,119 +18,9 @@ use crate::filter::phd_mib::PhdMib;
 use crate::filter::resample::MassSums;
 use crate::filter::step::Model;
 use crate::grid::Layer;
-use crate::memory::{reserved, zeroed};
 use crate::numerics::round;
 use crate::params::{Cue, StepParams};
 use std::ops::Range;
-
-/// The `ballot` of a source that has none.
-pub(super) const NO_BALLOT: u32 = u32::MAX;
-
-/// A cell that has mass for the resampling.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Source {
-    pub cell: u32,
-    /// Its sorted particles, and the sum of their relative weights.
-    pub start: u32,
-    pub end: u32,
-    pub weights: u64,
-    /// In `mass_steps`.
-    pub persistent: u32,
-    pub born: u32,
-    /// Index into the band's `ballots`.
-    pub ballot: u32,
-}
-
-/// Whole rows of cells, with lists of those that later stages need to visit. Untouched capacity takes no memory.
-pub(super) struct Band {
-    pub rows: Range<usize>,
-    pub sources: Vec<Source>,
-    pub ballots: Vec<Ballot>,
-    pub mass: MassSums,
-    /// For each block, whether its layers of motion may hold anything but 0.
-    in_motion: Vec<bool>,
-}
-
-impl Band {
-    pub fn new(rows: Range<usize>, columns: usize) -> Result<Self> {
-        let (cells, blocks) = (rows.len() * columns, rows.len() * columns.div_ceil(BLOCK));
-        Ok(Self {
-            rows,
-            sources: reserved(cells)?,
-            ballots: reserved(cells)?,
-            mass: MassSums::default(),
-            in_motion: zeroed(blocks)?,
-        })
-    }
-
-    pub fn forget_what_is_zero(&mut self) {
-        self.in_motion.fill(true);
-    }
-
-    pub fn bytes_in_use(&self) -> usize {
-        size_of_val(self.sources.as_slice()) + size_of_val(self.ballots.as_slice())
-    }
-}
-
-/// What all bands read.
-pub(super) struct Inputs<'a> {
-    pub p: &'a StepParams,
-    pub sorted: &'a Sorted,
-    /// The mass of a predicted particle of relative weight 1.
-    pub weight_mass: f32,
-    pub previous: &'a [Vec<f32>; 2],
-    pub previous_memory: &'a [u32],
-    pub previous_known: &'a [bool],
-    /// The measured masses for occupied and for free.
-    pub measured: &'a [Vec<f32>],
-    pub cues: &'a [Cue],
-    pub cue_words: Option<&'a [u32]>,
-}
-
-/// What one band, or one block of it, writes.
-pub(super) struct Outputs<'a> {
-    /// `Layer::ESTIMATED`.
-    pub layers: [&'a mut [f32]; 8],
-    pub carried: &'a mut [f32],
-    pub memory: &'a mut [u32],
-    pub weights: &'a mut [u16],
-}
-
-impl Inputs<'_> {
-    /// Whether the last step left anything but zeros in the cells that are now this block.
-    fn was_known(&self, row: usize, column: usize) -> bool {
-        let (p, blocks) = (self.p, (self.p.columns as usize).div_ceil(BLOCK));
-        let Some(row) = row.checked_add_signed(p.shift_y as isize).filter(|&row| row < p.rows as usize) else {
-            return false;
-        };
-        let block_of =
-            |column: usize| column.saturating_add_signed(p.shift_x as isize).min(p.columns as usize - 1) / BLOCK;
-        self.previous_known[row * blocks + block_of(column)]
-            || self.previous_known[row * blocks + block_of(column + BLOCK - 1)]
-    }
-
-    #[inline(always)]
-    fn is_measured(&self, cells: Range<usize>) -> bool {
-        self.measured.iter().any(|masses| any_bits(&masses[cells.clone()]))
-    }
-}
-
-#[inline(always)]
-fn any_bits<T: bytemuck::Pod>(values: &[T]) -> bool {
-    bytemuck::cast_slice::<T, u32>(values).iter().fold(0, |any, bits| any | bits) != 0
-}
-
-impl Outputs<'_> {
-    #[inline(always)]
-    fn take(&mut self, cells: usize, particles: usize) -> Self {
-        Self {
-            layers: take_each(&mut self.layers, cells),
-            carried: take(&mut self.carried, cells),
-            memory: take(&mut self.memory, cells),
-            weights: take(&mut self.weights, particles),
-        }
-    }
-}
 
 impl Cpu {
     pub(super) fn update(&mut self, p: &StepParams, cues: &[Cue]) {

@@ -58,8 +58,6 @@ pub const SUM_TERMS: u32 = 7;
 pub const SOURCE_TERMS: u32 = 3;
 /// Vectors in the record of a cell or a tile.
 pub const RECORD_VECTORS: u32 = 4;
-/// Directions of a cloud's table of free space.
-pub const CLOUD_RAYS: u32 = 720;
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]

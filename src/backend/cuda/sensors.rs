@@ -1,6 +1,6 @@
 //! The measurement grid on the device: one upload of all that a step measured, then the launches of each pass.
 
-use super::args::{BlobArgs, CLOUD_RAYS, CloudArgs, FuseArgs, ReturnArgs};
+use super::args::{BlobArgs, CloudArgs, FuseArgs, ReturnArgs};
 use super::driver::{Buffer, DevicePtr, Gpu, Kernel, Module, Staging};
 use crate::error::Result;
 use crate::params::{CloudParams, Cue, RayParams};
@@ -14,8 +14,6 @@ use bytemuck::cast_slice;
 const INITIAL_CAPACITY: usize = 1 << 20;
 const PATCHES: usize = MAX_RINGS * SECTORS;
 const BINS: usize = MAX_BINS * RAYS;
-
-const _: () = assert!(RAYS == CLOUD_RAYS as usize);
 
 pub(super) struct Sensors {
     staging: Staging<f32>,
@@ -240,6 +238,6 @@ impl Sensors {
         self.cloud_heights.launch_threads(gpu, args.count, &args)?;
         self.cloud_ground.launch(gpu, 1, &args)?;
         self.cloud_rays.launch_threads(gpu, args.count, &args)?;
-        self.cloud_sweep.launch_threads(gpu, CLOUD_RAYS, &args)
+        self.cloud_sweep.launch_threads(gpu, RAYS as u32, &args)
     }
 }

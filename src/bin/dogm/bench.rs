@@ -2,7 +2,7 @@
 
 use crate::console;
 use crate::settings::Settings;
-use dogm::bench::{self, Workload};
+use dogm::tools::bench::{self, Workload};
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 
@@ -23,7 +23,9 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let config = args.settings.config_from(bench::set_paper_size)?;
     let workload = match &args.recording {
-        Some(path) => Workload::read(&path.display().to_string(), &mut *dogm::io::open(path, &Default::default())?)?,
+        Some(path) => {
+            Workload::read(&path.display().to_string(), &mut *dogm::tools::io::open(path, &Default::default())?)?
+        }
         None => Workload::street()?,
     };
     let report = bench::run(&config, &workload, args.all, |case| {

@@ -2,8 +2,8 @@
 
 use crate::drive::{OutputArgs, drive};
 use crate::settings::Settings;
-use dogm::eval::Subject;
-use dogm::sim::{Scene, Simulation};
+use dogm::tools::eval::Subject;
+use dogm::tools::sim::{Scene, Simulation};
 use std::path::PathBuf;
 
 /// The part of the map that holds the street, in m along x and y.

@@ -4,9 +4,9 @@ use crate::console::print;
 use crate::settings::{Settings, choice};
 use anyhow::{Context, Result};
 use clap::builder::PossibleValuesParser;
-use dogm::eval::{Case, Metric, Subject, Table, Variant, html};
-use dogm::output::OutputDir;
-use dogm::sim::Scene;
+use dogm::tools::eval::{Case, Metric, Subject, Table, Variant, html};
+use dogm::tools::output::OutputDir;
+use dogm::tools::sim::Scene;
 use dogm::{Filter, Preset};
 use std::path::PathBuf;
 
@@ -64,7 +64,7 @@ enum Radar {
 pub fn run(args: Args) -> Result<()> {
     if args.teeuwen {
         let config = args.settings.config()?;
-        return print(dogm::eval::teeuwen::tables(&config.radar, config.seed));
+        return print(dogm::tools::eval::teeuwen::tables(&config.radar, config.seed));
     }
     let (variants, subjects) = (args.variants()?, args.subjects()?);
     let mut out = OutputDir::open(&args.out, &[JSON, REPORT])?;

@@ -1,8 +1,8 @@
 //! `dogm info`, and the flags that say how to read a recording.
 
 use anyhow::Result;
-use dogm::io::{self, Mount, Options, Overview, SensorInfo, SensorKind};
-use dogm::replay::Source;
+use dogm::tools::io::{self, Mount, Options, Overview, SensorInfo, SensorKind};
+use dogm::tools::replay::Source;
 use std::io::Write;
 use std::path::PathBuf;
 

@@ -4,7 +4,7 @@ use crate::drive::{OutputArgs, drive};
 use crate::info::RecordingArgs;
 use crate::settings::Settings;
 use dogm::Config;
-use dogm::replay::{Data, Frame};
+use dogm::tools::replay::{Data, Frame};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use dogm::replay::config_file::ConfigFile;
+use dogm::tools::config_file::ConfigFile;
 use dogm::{Backend, Config, Filter, Preset};
 use std::path::PathBuf;
 

@@ -3,8 +3,8 @@
 use crate::console;
 use crate::settings::{Settings, choice};
 use anyhow::{Context, Result, bail, ensure};
-use dogm::io::detections::{self, Row};
-use dogm::output::OutputDir;
+use dogm::tools::io::detections::{self, Row};
+use dogm::tools::output::OutputDir;
 use dogm::track::{Birth, PointTracker, Track, Update};
 use std::fmt::Write;
 use std::path::PathBuf;

@@ -1,6 +1,6 @@
 //! The direct map (Teeuwen, section 2.2).
 
-use super::DirectSirConfig;
+use crate::config::DirectSirConfig;
 use crate::filter::dempster::Masses;
 use crate::numerics::{clamp, exp_neg, max, truncate};
 use std::f32::consts::{LN_2, SQRT_2};

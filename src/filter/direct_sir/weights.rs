@@ -1,6 +1,6 @@
 //! The weights of the particles (Teeuwen, section 2.3.3).
 
-use super::DirectSirConfig;
+use crate::config::DirectSirConfig;
 use crate::numerics::{max, truncate};
 
 /// Steps of the mean weight. Integers add up the same in any order.

@@ -1,0 +1,126 @@
+//! The parameters that each filter has of its own.
+
+use super::schema::{choice, section};
+
+section! {
+    /// The DS-PHD/MIB filter. With `static_mass`, `evidence` and `consensus` off, it is the published one.
+    DsPhdConfig = "ds_phd" {
+        /// Share of the mass for free that is left after 1 s.
+        free_retention: f64 = 0.1, 0.0..=1.0;
+        /// Keep what is at rest in the cells, and spend the particles on what moves.
+        static_mass: bool = true;
+        /// Share of the static mass that is left after 1 s.
+        static_retention: f64 = 0.8, 0.0..=1.0;
+        /// Call a cell moving only with evidence: it was lately free, the place behind it was left, or Doppler says so.
+        evidence: bool = true;
+        /// Share of a cell's memory of having been free or occupied that is left after 1 s. Lower it if the poses drift.
+        memory_retention: f64 = 0.5, 0.0..=1.0;
+        /// Share of a particle's evidence for motion that is left after 1 s.
+        evidence_retention: f64 = 0.8, 0.0..=1.0;
+        /// Share of the mass of a particle with no evidence that is left after 1 s.
+        unconfirmed_retention: f64 = 0.05, 0.0..=1.0;
+        /// Where nothing is measured, that share is also multiplied by this.
+        hidden_retention: f64 = 1e-8, 0.0..=1.0;
+        /// With `evidence`, how much it counts that a cell's particles agree on a velocity. This finds people where a laser
+        /// gets no echo from behind them, but at speed it takes the sparse returns of a guardrail for traffic.
+        coherence: f64 = 0.0, 0.0..=1.0;
+        /// With `evidence`, let confirmed particles keep together at a constant velocity while they are hidden.
+        coast: bool = true;
+        /// Let neighbouring cells that move alike agree on their velocity.
+        consensus: bool = true;
+        /// Cells this near to each other are neighbours, in m.
+        consensus_reach: f64 = 0.8, 0.01..=10.0;
+        /// With `evidence`, the speed at which a cell starts to count as moving, in m/s.
+        min_speed: f64 = 0.6, 0.01..=100.0;
+    }
+}
+
+section! {
+    /// The PHD/MIB filter.
+    PhdMibConfig = "phd_mib" {
+        /// Probability of a detection in an occupied cell.
+        true_positive: f64 = 0.95, 0.5..=0.9999;
+        /// Probability of a detection in a free cell.
+        false_positive: f64 = 0.01, 0.0001..=0.5;
+        /// Probability of occupied in a cell that enters the window.
+        prior: f64 = 0.5, 0.0..=1.0;
+        /// Draw particles for births in every cell, as published. Otherwise a cell holds them until it has a detection.
+        births_everywhere: bool = false;
+    }
+}
+
+section! {
+    /// The hybrid sampling Bayesian occupancy filter.
+    HsbofConfig = "hsbof" {
+        /// Probability that a cell changes between occupied and empty in a step. It takes the place of `motion.persistence`.
+        epsilon: f64 = 0.003, 0.0..=0.5;
+        /// Probability that a cell's antecedent is unknown. It takes the place of `birth.probability`.
+        appearance: f64 = 0.02, 0.0..=1.0;
+        /// Particles slower than about this hand their mass to the static part, in m/s.
+        static_sigma: f64 = 0.3, 0.001..=100.0;
+        /// Let moving objects appear in every cell, as published. Otherwise they are static where nothing is measured.
+        births_everywhere: bool = false;
+        /// Arriving particles push a cell's static and empty parts aside. As published, a hidden object fades with 1/steps.
+        displace: bool = true;
+    }
+}
+
+section! {
+    /// The multiple-model filter.
+    MultiModelConfig = "multi_model" {
+        /// Share of a cell's particles that draw a new velocity in a step, from the mixture of `birth`.
+        redraw_share: f64 = 0.1, 0.0..=1.0;
+        /// Share of the mass for free that becomes unknown in a step. `motion.persistence` does so for occupied.
+        transition: f64 = 0.2, 0.0..=1.0;
+        /// Redraw in every cell that has particles, as published. Otherwise hidden objects keep their velocity.
+        births_everywhere: bool = false;
+    }
+}
+
+section! {
+    /// Direct mapping with a SIR filter.
+    DirectSirConfig = "direct_sir" {
+        /// Share of a cell's log-odds that is left after a step.
+        log_odds_decay: f64 = 0.5, 0.0..=1.0;
+        /// The log-odds stay within this of 0.
+        log_odds_limit: f64 = 5.0, 0.01..=15.0;
+        /// Contribution of the weight for being at a detection. Only the ratios of the three contributions count.
+        position_weight: f64 = 1.0, 0.0..=1000.0;
+        /// Contribution of the weight for having the measured velocity.
+        velocity_weight: f64 = 1.0, 0.0..=1000.0;
+        /// Contribution of the weight for being among many particles.
+        density_weight: f64 = 2.0, 0.0..=1000.0;
+        /// Share of a step's new weight in a particle's weight. The rest is its weight of the last step.
+        new_weight_share: f64 = 1.0, 0.0..=1.0;
+        /// A cell is full at this share of the particles for each detected cell. At 0 only the fullest is, as published.
+        full_cell: f64 = 0.25, 0.0..=1000.0;
+        /// Measured free space lowers the weight for being among many particles. As published it does not.
+        heed_free: bool = true;
+        /// Put one new particle in each empty cell, as published. Otherwise `birth.share` goes to the detected cells.
+        births_everywhere: bool = false;
+    }
+}
+
+choice! {
+    /// How a measurement grid becomes a likelihood.
+    SensorModel = "binary_bayes.model" {
+        /// The masses give the probability of occupied (Nuss et al., eqs. 1 and 59).
+        Inverse = "inverse",
+        /// The masses say whether the cell was detected, with `true_positive` and `false_positive` (eqs. 2 and 31).
+        Forward = "forward",
+    }
+}
+
+section! {
+    /// The binary Bayes filter.
+    BinaryBayesConfig = "binary_bayes" {
+        /// The sensor model.
+        model: SensorModel = SensorModel::Inverse;
+        /// Forward model: probability of a detection in an occupied cell.
+        true_positive: f64 = 0.9, 0.5..=0.9999;
+        /// Forward model: probability of a detection in a free cell.
+        false_positive: f64 = 0.05, 0.0001..=0.5;
+        /// The probability stays this far from 0 and 1, so that a cell can still change.
+        margin: f64 = 0.01, 0.0..=0.5;
+    }
+}

@@ -1,0 +1,109 @@
+//! The measurements themselves.
+
+use super::report::Case;
+use super::workload::Workload;
+use crate::tools::replay::{Replay, config_for};
+use crate::track::ObjectTracker;
+use crate::{Backend, Config, Filter, Mapper, Measurement, Pose, Scan, Sensor, Stage};
+use anyhow::{Result, ensure};
+use std::hint::black_box;
+use std::time::Instant;
+
+/// The yardstick is one thread copying this much, about one pass over the published filter's state.
+const YARDSTICK_BYTES: usize = 78_000_000;
+/// The yardstick is timed again after this many steps, so that it meets the same noise.
+const STEPS_PER_YARDSTICK: usize = 5;
+/// Steps that are not timed while the map fills, at most a quarter of all.
+const WARM_UP: usize = 15;
+const SMALL_STEPS: u32 = 100_000;
+
+fn quantile(values: &mut [f64], share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[(share * (values.len() - 1) as f64).round() as usize]
+}
+
+fn ms_since(start: Instant) -> f64 {
+    start.elapsed().as_secs_f64() * 1e3
+}
+
+/// Steps a new mapper through the first `frames` of a workload.
+pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usize) -> Result<Case> {
+    let frames = frames.min(workload.len());
+    let (mut replay, mut tracker) = (
+        Replay::new(&config_for(config, workload.vehicle.clone()), &workload.sensors)?,
+        ObjectTracker::new(&config.tracking)?,
+    );
+    let (from, mut to) = (vec![1u8; YARDSTICK_BYTES], vec![2u8; YARDSTICK_BYTES]);
+    let (mut timings, mut yardstick, mut tracking) = (Vec::new(), Vec::new(), Vec::new());
+    for index in 0..frames {
+        workload.step(&mut replay, index)?;
+        timings.push(replay.mapper.timings()?);
+        let layers = replay.mapper.layers()?;
+        let start = Instant::now();
+        tracker.update(&layers)?;
+        tracking.push(ms_since(start));
+        if index % STEPS_PER_YARDSTICK == 0 {
+            let start = Instant::now();
+            black_box(&mut to).copy_from_slice(black_box(&from));
+            yardstick.push(ms_since(start));
+        }
+    }
+    ensure!(
+        config.filter == Filter::BinaryBayes || replay.mapper.particles()?.len() > 0,
+        "{name}: nothing is occupied, so there is nothing to time"
+    );
+    let skipped = WARM_UP.min(frames / 4);
+    let of = |share, get: &dyn Fn(&crate::Timings) -> f64| {
+        quantile(&mut timings[skipped..].iter().map(get).collect::<Vec<_>>(), share)
+    };
+    let window = replay.mapper.window();
+    Ok(Case {
+        name: name.into(),
+        backend: replay.mapper.backend().name(),
+        description: replay.mapper.backend_description().into(),
+        filter: config.filter.name(),
+        cells: [window.columns(), window.rows()],
+        particles: config.particles,
+        steps: frames - skipped,
+        yardstick_ms: quantile(&mut yardstick, 0.5),
+        step_ms: of(0.5, &|timings| timings.step_ms()),
+        step_p99_ms: of(0.99, &|timings| timings.step_ms()),
+        stage_ms: Stage::ALL.iter().map(|&stage| (stage.name(), of(0.5, &|timings| timings.stage_ms(stage)))).collect(),
+        track_ms: quantile(&mut tracking[skipped..], 0.5),
+        memory_mb: replay.mapper.memory_bytes() as f64 * 1e-6,
+    })
+}
+
+/// A line of `/proc/self/status`, in MB; `None` where there is no such file.
+fn status_mb(key: &str) -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes: f64 =
+        status.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024e-6)
+}
+
+/// The most that the process has had resident, without the yardstick's buffers.
+pub(super) fn resident_mb() -> Option<f64> {
+    status_mb("VmHWM:").map(|peak| peak - 2e-6 * YARDSTICK_BYTES as f64)
+}
+
+/// How much the process grows from the first thousand to the last of many small steps on the CPU.
+pub(super) fn growth_mb(config: &Config) -> Result<Option<f64>> {
+    let mut small = Config { particles: 1000, backend: Backend::Cpu, ..config.clone() };
+    (small.grid.size_x, small.grid.size_y, small.grid.resolution) = (16.0, 16.0, 0.5);
+    let mut mapper = Mapper::new(&small)?;
+    let sensor = mapper.add_sensor(Sensor::new(Pose::identity()))?;
+    let mut early = None;
+    for step in 0..SMALL_STEPS {
+        let (time, ranges) = (0.1 * f64::from(step), [4.0 + (step % 30) as f32 * 0.1; 36]);
+        mapper.step(
+            time,
+            Pose::planar(time, 0.0, 0.0)?,
+            &[Measurement::scan(sensor, Scan::new(&ranges, 0.0, 0.1, 0.1, 20.0))],
+        )?;
+        if step == 1000 {
+            early = status_mb("VmRSS:");
+        }
+    }
+    Ok(status_mb("VmRSS:").zip(early).map(|(late, early)| late - early))
+}

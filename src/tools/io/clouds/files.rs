@@ -1,0 +1,92 @@
+//! A list of stamped cloud files as a feed.
+
+use super::pcd;
+use crate::tools::io::bytes::Cut;
+use crate::tools::io::overview::{SensorInfo, SensorKind, rate};
+use crate::tools::io::steps::{Event, Feed, Once};
+use crate::tools::io::text::warn_cut;
+use crate::tools::io::{folder, limits, ros};
+use crate::tools::replay::{Data, Reading};
+use crate::{Pose, Twist};
+use anyhow::{Context, Result, anyhow};
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+/// One cloud on disk.
+pub struct CloudFile {
+    pub path: PathBuf,
+    pub time: f64,
+    /// The vehicle's pose and motion, unless the poses do not reach this cloud.
+    pub motion: Option<(Pose, Option<Twist>)>,
+}
+
+/// The clouds that are still to be read.
+pub struct CloudFiles {
+    files: VecDeque<CloudFile>,
+    has_begun: bool,
+    viewpoint: Once,
+}
+
+impl CloudFiles {
+    pub fn new(files: impl Iterator<Item = CloudFile>) -> Self {
+        Self { files: files.collect(), has_begun: false, viewpoint: Once::default() }
+    }
+
+    /// From the first stamp to the last, in s.
+    pub fn duration(&self) -> f64 {
+        self.files.front().zip(self.files.back()).map_or(0.0, |(first, last)| last.time - first.time)
+    }
+
+    /// The sensor that took the clouds.
+    pub fn sensor(&self, name: &str, kind: SensorKind, vehicle_from_sensor: Pose) -> SensorInfo {
+        let (name, count) = (name.to_owned(), self.files.len() as u64);
+        let rate = rate(count, self.duration());
+        SensorInfo { frame: name.clone(), name, kind, vehicle_from_sensor, count: Some(count), rate }
+    }
+}
+
+impl Feed for CloudFiles {
+    fn next_event(&mut self) -> Result<Option<Event>> {
+        let Some(CloudFile { path, time, motion }) = self.files.pop_front() else { return Ok(None) };
+        let Some((world_from_vehicle, twist)) = motion else {
+            return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time:.3} s", path.display()))));
+        };
+        let is_last = self.files.is_empty();
+        let (data, has_viewpoint) = match read(&path, is_last) {
+            Err(error) if is_last && self.has_begun && error.is::<Cut>() => {
+                warn_cut(&path);
+                return Ok(None);
+            }
+            result => result.with_context(|| folder::file_name(&path))?,
+        };
+        if has_viewpoint {
+            self.viewpoint
+                .warn(format_args!("ignoring the VIEWPOINT of {}; poses come from a pose file", path.display()));
+        }
+        self.has_begun = true;
+        Ok(Some(Event::Reading(Reading { sensor: 0, time, world_from_vehicle, twist, data }, world_from_vehicle)))
+    }
+}
+
+/// The points of a file, and whether it has a viewpoint. An empty `.bin` is an empty scan, unless it `is_last`.
+pub fn read(path: &Path, is_last: bool) -> Result<(Data, bool)> {
+    let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
+    let is = |ending| folder::ends_with(path, &[ending]);
+    match () {
+        () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
+        // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
+        () if is(".bin") => floats(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, false)),
+        () if is(".cdr") => ros::cdr_cloud(&bytes).map(|data| (data, false)).context("it is not a PointCloud2"),
+        () => pcd::parse(&bytes),
+    }
+}
+
+/// Points of `width` little-endian floats each.
+fn floats(bytes: &[u8], width: usize) -> Result<Data> {
+    if !bytes.len().is_multiple_of(4 * width) {
+        return Err(anyhow!(Cut).context(format!("its {} bytes are not whole points of {width} floats", bytes.len())));
+    }
+    let points = bytes.as_chunks::<4>().0.chunks_exact(width);
+    limits::check("the number of points", points.len() as u64, limits::POINTS)?;
+    Ok(Data::Cloud(points.map(|point| [0, 1, 2].map(|axis| f32::from_le_bytes(point[axis]))).collect()))
+}

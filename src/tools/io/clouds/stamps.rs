@@ -1,0 +1,89 @@
+//! When each cloud of a folder was taken, and which row of a table belongs to it.
+
+use crate::tools::io::pose_file::PoseFile;
+use crate::tools::io::text::{number, parse_lines};
+use crate::tools::io::{folder, limits};
+use anyhow::{Result, ensure};
+use std::path::{Path, PathBuf};
+
+/// The rate of a folder that has no stamps, in Hz.
+const USUAL_RATE: f64 = 10.0;
+/// Poses that come faster than this are not one a cloud, in Hz.
+const MAX_CLOUD_RATE: f64 = 25.0;
+
+/// The number that a file's name ends in, such as `12` in `scan_12.pcd`.
+fn numeral(path: &Path) -> String {
+    let name = folder::file_name(path);
+    let stem = name.trim_end_matches(|c: char| !c.is_ascii_digit());
+    stem[stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..].trim_start_matches('.').to_owned()
+}
+
+/// The stamp in a name: seconds with a fraction, or Unix time in s, ms, µs or ns.
+fn stamp_in_name(path: &Path) -> Option<f64> {
+    let numeral = numeral(path);
+    if numeral.contains('.') {
+        return limits::check_stamp(numeral.parse().ok()?).ok();
+    }
+    let value: u64 = numeral.parse().ok()?;
+    let unit = [1, 1_000, 1_000_000, 1_000_000_000]
+        .into_iter()
+        .find(|unit| (1_000_000_000..2_000_000_000).contains(&(value / unit)))?;
+    Some((value / unit) as f64 + (value % unit) as f64 / unit as f64)
+}
+
+/// Each cloud's row in a table of `rows` rows. If the counts differ, numbered names show which clouds are missing.
+pub fn rows(clouds: &[PathBuf], rows: usize, table: &Path) -> Vec<Option<usize>> {
+    let mut indices: Vec<_> = (0..clouds.len()).collect();
+    if clouds.len() != rows {
+        log::warn!("there are {} clouds, but {rows} rows in {}; using those that match", clouds.len(), table.display());
+        let numbers: Option<Vec<usize>> = clouds.iter().map(|path| numeral(path).parse().ok()).collect();
+        if let Some(numbers) = numbers.filter(|numbers| numbers[0] < rows && numbers.is_sorted()) {
+            let base = usize::from(numbers[0] == 1);
+            indices = numbers.iter().map(|number| number - base).collect();
+        }
+    }
+    indices.into_iter().map(|index| (index < rows).then_some(index)).collect()
+}
+
+/// One stamp a cloud, or `None` for a cloud that its table lacks. Sorts the clouds if their names are stamps.
+pub fn stamps(
+    clouds: &mut [PathBuf],
+    times_file: Option<&Path>,
+    poses: Option<(&Path, &PoseFile)>,
+    rate: Option<f64>,
+) -> Result<Vec<Option<f64>>> {
+    let are_named = clouds.iter().all(|path| stamp_in_name(path).is_some());
+    if are_named {
+        clouds.sort_by(|a, b| stamp_in_name(a).partial_cmp(&stamp_in_name(b)).unwrap_or(std::cmp::Ordering::Equal));
+    }
+    let pose_stamps = poses.and_then(|(path, file)| Some((path, file.stamps.as_deref()?)));
+    let look_up =
+        |table: &[f64], path| rows(clouds, table.len(), path).into_iter().map(|row| Some(table[row?])).collect();
+    let evenly = |rate: f64| {
+        let start = pose_stamps.map_or(0.0, |(_, stamps)| stamps[0]);
+        (0..clouds.len()).map(|index| Some(start + index as f64 / rate)).collect()
+    };
+    if let Some(rate) = rate {
+        ensure!((1e-3..=1e4).contains(&rate), "--rate is {rate}, but must be from 0.001 to 10000");
+        Ok(evenly(rate))
+    } else if let Some(path) = times_file {
+        Ok(look_up(&parse_lines(path, |line| limits::check_stamp(number(line)?))?, path))
+    } else if are_named {
+        Ok(clouds.iter().map(|path| stamp_in_name(path)).collect())
+    } else if let Some((path, stamps)) = pose_stamps {
+        let pose_rate = (stamps.len() - 1) as f64 / (stamps[stamps.len() - 1] - stamps[0]);
+        ensure!(
+            stamps.len() <= clouds.len() || pose_rate <= MAX_CLOUD_RATE,
+            "it is ambiguous which of the {} poses in {} belong to the {} clouds; add times.txt, or give --rate",
+            stamps.len(),
+            path.display(),
+            clouds.len()
+        );
+        Ok(look_up(stamps, path))
+    } else {
+        if clouds.len() > 1 {
+            log::warn!("the clouds have no stamps, so {USUAL_RATE} Hz is assumed; add times.txt, or give --rate");
+        }
+        Ok(evenly(USUAL_RATE))
+    }
+}

@@ -1,0 +1,87 @@
+//! `sensor_msgs/PointCloud2`.
+
+use super::wire::Wire;
+use crate::Pose;
+use crate::tools::io::limits;
+use crate::tools::io::overview::SensorKind;
+use crate::tools::io::points::{Roles, Scalar};
+use crate::tools::replay::Data;
+use anyhow::{Result, bail, ensure};
+
+/// A cloud whose sizes agree with each other.
+pub struct Cloud<'a> {
+    names: Vec<String>,
+    /// Each field's offset and datatype.
+    fields: Vec<(u32, u8)>,
+    big_endian: bool,
+    point_step: usize,
+    row_step: usize,
+    width: usize,
+    height: usize,
+    data: &'a [u8],
+}
+
+impl<'a> Cloud<'a> {
+    /// Reads what follows the header.
+    pub fn read(wire: &mut Wire<'a>) -> Result<Self> {
+        let (height, width) = (u64::from(wire.u32()?), u64::from(wire.u32()?));
+        limits::check("the number of points", height * width, limits::POINTS)?;
+        let (mut names, mut fields) = (Vec::new(), Vec::new());
+        for _ in 0..wire.count("the number of fields", limits::FIELDS)? {
+            names.push(wire.string()?);
+            fields.push((wire.u32()?, wire.u8()?));
+            let _count = wire.u32()?;
+        }
+        let (big_endian, point_step, row_step) = (wire.u8()? != 0, u64::from(wire.u32()?), u64::from(wire.u32()?));
+        let data = wire.bytes()?;
+        let height = if width == 0 { 0 } else { height };
+        let (packed, size) = (width * point_step, data.len() as u64);
+        // Drivers leave row_step at 0, or set it to the size of the whole cloud. Data without padding shows that.
+        let row_step = if row_step < packed || size == height * packed { packed } else { row_step };
+        ensure!(
+            height == 0 || size >= (height - 1) * row_step + packed,
+            "{height} rows of {width} points of {point_step} bytes do not fit in the {size} bytes of data"
+        );
+        let [point_step, row_step, width, height] = [point_step, row_step, width, height].map(|value| value as usize);
+        Ok(Self { names, fields, big_endian, point_step, row_step, width, height, data })
+    }
+
+    /// Radar if there is a Doppler field. An empty cloud may come without fields, and then tells nothing.
+    pub fn kind(&self) -> Result<Option<SensorKind>> {
+        if self.height == 0 {
+            return Ok(Roles::find(&self.names, Ok).ok().map(|roles| roles.kind()));
+        }
+        Ok(Some(self.roles()?.kind()))
+    }
+
+    fn roles(&self) -> Result<Roles<(usize, Scalar)>> {
+        Roles::find(&self.names, |index| {
+            let (name, (offset, datatype), step) = (&self.names[index], self.fields[index], self.point_step);
+            let scalar = match datatype {
+                1 | 3 | 5 => Scalar::Signed(1 << (datatype / 2)),
+                2 | 4 | 6 => Scalar::Unsigned(1 << (datatype / 2 - 1)),
+                7 => Scalar::F32,
+                8 => Scalar::F64,
+                9 => Scalar::Signed(8),
+                10 => Scalar::Unsigned(8),
+                _ => bail!("the datatype of the field `{name}` is {datatype}, but must be from 1 to 10"),
+            };
+            let fits = u64::from(offset) + scalar.size() as u64 <= step as u64;
+            ensure!(fits, "the field `{name}` at offset {offset} does not fit in a point of {step} bytes");
+            Ok((offset as usize, scalar))
+        })
+    }
+
+    /// The points of a sensor of this `kind`, moved by `transform`.
+    pub fn data(&self, kind: SensorKind, transform: Option<Pose>) -> Result<Data> {
+        if self.height == 0 {
+            return Ok(if kind == SensorKind::Radar { Data::Radar(Vec::new()) } else { Data::Cloud(Vec::new()) });
+        }
+        let roles = self.roles()?;
+        ensure!(roles.kind() == kind, "a Doppler field comes and goes; now the fields are: {}", self.names.join(" "));
+        let row = |row| (0..self.width).map(move |column| row * self.row_step + column * self.point_step);
+        let value =
+            |point, (offset, scalar): (usize, Scalar)| scalar.read(&self.data[point + offset..], self.big_endian);
+        Ok(roles.gather((0..self.height).flat_map(row), value, transform))
+    }
+}

@@ -1,0 +1,186 @@
+//! ROS recordings: which topics and frames a run uses, and their readings.
+
+mod clock;
+mod cloud;
+mod messages;
+mod poses;
+mod rig;
+mod stream;
+mod survey;
+mod tree;
+mod wire;
+
+use super::bag::Bag;
+use super::steps::Opened;
+use super::{Options, Overview, SensorInfo, SensorKind};
+use crate::tools::replay::Data;
+use anyhow::{Result, bail};
+use messages::Type;
+use rig::{Attachment, Rig};
+use std::path::Path;
+use survey::{Sensor, Unused};
+
+/// How far after the sensors begin the poses are looked for, in s of log time, before the sensors count as still.
+const POSE_SEARCH: f64 = 120.0;
+
+pub fn open(path: &Path, options: &Options) -> Result<Opened> {
+    options.allow_only(&["--world-frame", "--vehicle-frame"], "a ROS bag")?;
+    let mut bag = Bag::open(path)?;
+    if !bag.is_counted {
+        survey::find_topics(&mut bag, options)?;
+    }
+    check_topics(&bag, options)?;
+    let mut unused = Unused::new();
+    let sensors = survey::sensors(&bag, options, &mut unused)?;
+    let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
+    drop_copies(&mut sensors, options, &mut unused);
+    drop_upright(&mut sensors, &rig, options, &mut unused);
+    align_clocks(&mut rig, &mut sensors);
+    let overview = describe(&bag, &rig, &sensors, unused);
+    let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options.world_frame.is_some());
+    Ok((overview, Box::new(stream::Stream::new(&bag, sensors, poses))))
+}
+
+/// The points of one `PointCloud2` in CDR.
+pub fn cdr_cloud(bytes: &[u8]) -> Result<Data> {
+    let mut wire = wire::Wire::new("cdr", bytes)?;
+    wire.header()?;
+    let cloud = cloud::Cloud::read(&mut wire)?;
+    cloud.data(cloud.kind()?.unwrap_or(SensorKind::Cloud), None)
+}
+
+fn summary(bag: &Bag, name: &str) -> String {
+    let (topic, count) = &bag.topics[name];
+    let encoding = if wire::Wire::knows(&topic.encoding) { String::new() } else { format!(" as {}", topic.encoding) };
+    format!("{}{encoding}{}", topic.type_name, if *count == 0 { ", no messages" } else { "" })
+}
+
+fn check_topics(bag: &Bag, options: &Options) -> Result<()> {
+    if survey::topics(bag, Type::is_sensor).is_empty() {
+        let topics: Vec<_> = bag.topics.keys().map(|name| format!("{name} ({})", summary(bag, name))).collect();
+        let there = if topics.is_empty() {
+            "it has no topics and no messages".to_owned()
+        } else {
+            format!("it has: {}", topics.join(", "))
+        };
+        bail!("no topic has messages of type LaserScan, PointCloud2 or RadarScan; {there}");
+    }
+    let usable = survey::topics(bag, |_| true);
+    options.check_names(&usable.iter().map(|topic| topic.name.as_str()).collect::<Vec<_>>())
+}
+
+/// Finds the frames and mounts, looking further into the bag while something is missing.
+fn place(bag: &Bag, sensors: &[Sensor], options: &Options) -> Result<(Rig, Vec<(Sensor, Attachment)>)> {
+    let start = sensors.iter().filter_map(|sensor| sensor.clock.start()).fold(f64::INFINITY, f64::min);
+    let mut look = survey::LOOK;
+    loop {
+        let (tree, has_more) = survey::tree(bag, start + look)?;
+        let placed = Rig::new(&tree, sensors, options).and_then(|rig| {
+            let attached = sensors.iter().map(|sensor| Ok((sensor.clone(), rig.attach(sensor, options)?)));
+            let attached = attached.collect::<Result<_>>()?;
+            Ok((rig, attached))
+        });
+        let may_move = !survey::topics(bag, |kind| matches!(kind, Type::Transforms | Type::Odometry)).is_empty();
+        // Without an index, the poses may also be stored after all the readings.
+        let is_hidden = may_move && tree.links.iter().all(|link| link.is(Type::StaticTransforms));
+        look = match &placed {
+            Ok((rig, _)) if rig.has_poses() || !may_move => return placed,
+            _ if look.is_infinite() || !has_more && !is_hidden => return placed,
+            Ok(_) if look < POSE_SEARCH && !is_hidden => POSE_SEARCH,
+            Ok(_) if !is_hidden => return placed,
+            _ => f64::INFINITY,
+        };
+    }
+}
+
+/// Leaves out topics that repeat another's measurements, as they would count twice: filtered or converted scans, and
+/// clouds in a fixed frame.
+fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, options: &Options, unused: &mut Unused) {
+    let all = sensors.clone();
+    let merit = |sensor: &Sensor| (sensor.kind == SensorKind::Scan, sensor.topic.name.len(), sensor.topic.name.clone());
+    sensors.retain(|(sensor, mount)| {
+        let is_original = |(other, other_mount): &&(Sensor, Attachment)| {
+            let shares_stamps = || sensor.stamps.iter().filter(|stamp| other.stamps.contains(stamp)).count() > 1;
+            // Different sensors can share the vehicle's frame, but hardly that of a lidar.
+            let shares_frame =
+                other.frame == sensor.frame && sensor.kind.is_lidar() && !rig::is_named_vehicle(&sensor.frame);
+            let is_source = shares_frame && !sensor.frame.is_empty() && merit(other) < merit(sensor) && shares_stamps();
+            other.kind.rank() == sensor.kind.rank() && !other_mount.is_registered && (mount.is_registered || is_source)
+        };
+        let name = &sensor.topic.name;
+        let is_asked_for = options.names(name) || options.mount(name).is_some();
+        let Some((original, _)) = all.iter().find(is_original).filter(|_| !is_asked_for) else { return true };
+        let reason = match mount.is_registered {
+            true => format!("its points are in the fixed frame `{}`", sensor.frame),
+            false => format!("it has the frame and the stamps of {}", original.topic.name),
+        };
+        log::warn!("leaving out {name}: {reason}; --topic selects it");
+        unused.push((name.clone(), reason));
+        false
+    });
+}
+
+/// Leaves out lasers that scan an upright plane, which says nothing about the ground plan, if a sensor remains.
+fn drop_upright(sensors: &mut Vec<(Sensor, Attachment)>, rig: &Rig, options: &Options, unused: &mut Unused) {
+    let is_upright = |(sensor, mount): &(Sensor, Attachment)| {
+        let up = (rig.tree.first_pose(&rig.way) * mount.vehicle_from_sensor).rotate([0.0, 0.0, 1.0]);
+        sensor.kind == SensorKind::Scan && up[2].abs() < 0.25 && !options.names(&sensor.topic.name)
+    };
+    if !sensors.iter().all(is_upright) {
+        for (sensor, _) in sensors.extract_if(.., |sensor| is_upright(sensor)) {
+            log::warn!("leaving out {}: it scans an upright plane", sensor.topic.name);
+            unused.push((sensor.topic.name.clone(), "it scans an upright plane".to_owned()));
+        }
+    }
+}
+
+/// Brings sources that stamp by a clock of their own, such as a lidar's uptime, onto that of the poses.
+fn align_clocks(rig: &mut Rig, sensors: &mut [(Sensor, Attachment)]) {
+    let moving = rig.pose_links().rfind(|link| link.varies).map(|link| (link.clock, link.topic.name.clone()));
+    let (reference, source) = moving.unwrap_or_else(|| (sensors[0].0.clock, sensors[0].0.topic.name.clone()));
+    for link in &mut rig.tree.links {
+        link.clock.follow(&reference);
+    }
+    for (sensor, _) in sensors {
+        if let Some(shift) = sensor.clock.follow(&reference) {
+            let name = &sensor.topic.name;
+            log::warn!("{name} and {source} stamp by different clocks; shifting {name} by {shift:.3} s, as logged");
+        }
+    }
+}
+
+fn describe(bag: &Bag, rig: &Rig, sensors: &[(Sensor, Attachment)], mut unused: Unused) -> Overview {
+    let sensors: Vec<_> = sensors
+        .iter()
+        .map(|(sensor, mount)| SensorInfo {
+            name: sensor.topic.name.clone(),
+            kind: sensor.kind,
+            frame: sensor.frame.clone(),
+            vehicle_from_sensor: mount.vehicle_from_sensor,
+            count: bag.is_counted.then(|| bag.topics[&sensor.topic.name].1),
+            rate: sensor.rate,
+        })
+        .collect();
+    for (name, (topic, _)) in &bag.topics {
+        let is_used = sensors.iter().any(|s| s.name == *name) || rig.tree.links.iter().any(|link| link.is_on(topic));
+        if !is_used && unused.iter().all(|other| other.0 != *name) {
+            unused.push((name.clone(), summary(bag, name)));
+        }
+    }
+    unused.sort();
+    let mut sources: Vec<_> = rig.pose_links().map(|link| link.topic.name.as_str()).collect();
+    sources.sort_unstable();
+    sources.dedup();
+    let or_named = |frame: &str| if frame.is_empty() { "world" } else { frame }.to_owned();
+    Overview {
+        format: bag.format.clone(),
+        vehicle: None,
+        duration: bag.span.map(|span| span.1 - span.0),
+        world_frame: or_named(&rig.world),
+        vehicle_frame: or_named(&rig.vehicle),
+        poses: rig.has_poses().then(|| sources.join(", ")),
+        sensors,
+        transforms: rig.tree.describe(),
+        unused,
+    }
+}

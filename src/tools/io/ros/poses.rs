@@ -1,0 +1,236 @@
+//! Follows a bag's transforms a little ahead of its sensors, and keeps only those around the current stamp.
+
+use super::messages::{self, Transform, Type};
+use super::rig::{Attachment, Rig, is_odometry_frame};
+use super::survey;
+use super::tree::{Hop, Tree};
+use crate::tools::io::bag::{Bag, Message, Messages};
+use crate::tools::io::steps::Once;
+use crate::tools::io::trajectory::{REACH, twist_at};
+use crate::{Pose, Twist};
+use anyhow::Result;
+use std::collections::{BTreeSet, VecDeque};
+
+/// Transforms are awaited for this much log time after a reading, in s.
+const PATIENCE: f64 = 30.0;
+/// Samples are kept for this long after they were last needed, in s.
+const MEMORY: f64 = 10.0;
+/// The most samples of one link.
+const MAX_SAMPLES: usize = 1 << 16;
+/// A stamp this far before a link's latest one shows that its clock was reset, in s.
+const RESET: f64 = 1.0;
+/// A correction of the odometry that moves the vehicle by more than this is reported, in m.
+const NOTABLE_CORRECTION: f64 = 0.5;
+
+/// Where the vehicle is for one reading.
+pub struct Placement {
+    pub world_from_vehicle: Pose,
+    /// The pose that puts the sensor where it is, given its first mount. It differs only for a mount that moves.
+    pub world_from_carrier: Pose,
+    pub twist: Option<Twist>,
+    /// For points that are in a fixed frame.
+    pub vehicle_from_points: Option<Pose>,
+}
+
+pub struct Poses {
+    tree: Tree,
+    /// From the world to the odometry frame, where localisation corrects the odometry in jumps; or else empty.
+    correction: Vec<Hop>,
+    /// The correction in use.
+    held: Option<Pose>,
+    /// The rest of the way to the vehicle.
+    motion: Vec<Hop>,
+    /// The links that are needed and can change.
+    followed: BTreeSet<usize>,
+    messages: Messages,
+    ahead: Option<Message>,
+    /// The latest stamp of a reading since the transforms' clock was last reset.
+    latest: f64,
+    /// The velocities that odometry reports, each with its stamp.
+    velocities: VecDeque<(f64, [[f64; 3]; 2])>,
+    invalid: Once,
+    corrected: Once,
+}
+
+impl Poses {
+    /// With `follow_corrections`, jumps between the world and the odometry frame move the vehicle.
+    pub fn new<'a>(
+        bag: &Bag,
+        rig: Rig,
+        mounts: impl Iterator<Item = &'a Attachment>,
+        follow_corrections: bool,
+    ) -> Self {
+        let Rig { tree, way: mut correction, .. } = rig;
+        let used = correction.iter().copied().chain(mounts.flat_map(|mount| mount.way.iter().copied()));
+        let followed: BTreeSet<_> =
+            used.map(|hop| hop.0).filter(|&i| !tree.links[i].is(Type::StaticTransforms)).collect();
+        let odometry = correction.iter().rposition(|&hop| is_odometry_frame(tree.end(hop)));
+        let motion = correction.split_off(odometry.filter(|_| !follow_corrections).map_or(0, |index| index + 1));
+        let mut topics = survey::topics(bag, |kind| !kind.is_sensor());
+        topics.retain(|topic| followed.iter().any(|&index| tree.links[index].is_on(topic)));
+        let (messages, velocities, invalid, corrected) =
+            (bag.messages(Some(topics)), VecDeque::new(), Once::default(), Once::default());
+        Self {
+            tree,
+            correction,
+            held: None,
+            motion,
+            followed,
+            messages,
+            ahead: None,
+            latest: f64::NEG_INFINITY,
+            velocities,
+            invalid,
+            corrected,
+        }
+    }
+
+    /// Reads transforms until they reach past a reading's stamp.
+    pub fn advance(&mut self, time: f64, log_time: f64) -> Result<()> {
+        self.latest = self.latest.max(time);
+        loop {
+            let Some(message) = self.ahead.take().map_or_else(|| self.messages.next(), |ahead| Ok(Some(ahead)))? else {
+                return Ok(());
+            };
+            let reaches =
+                |&index: &usize| self.tree.links[index].samples.span().is_some_and(|span| span.1 > time + REACH);
+            let is_later = message.log_time > log_time;
+            let awaits_reset = time < self.latest - RESET && !is_later;
+            let is_enough =
+                message.log_time > log_time + PATIENCE || !awaits_reset && self.followed.iter().all(reaches);
+            let transforms = messages::transforms(&message)?;
+            // What follows a reset must wait until the readings have got there too.
+            let resets = transforms.iter().any(|transform| self.resets(&message, transform));
+            if if resets { is_later } else { is_enough } {
+                self.ahead = Some(message);
+                return Ok(());
+            }
+            transforms.into_iter().for_each(|transform| self.add(&message, transform));
+        }
+    }
+
+    fn link_of(&self, message: &Message, transform: &Transform) -> Option<usize> {
+        self.followed.iter().copied().find(|&index| self.tree.links[index].takes(&message.topic, transform))
+    }
+
+    fn resets(&self, message: &Message, transform: &Transform) -> bool {
+        self.link_of(message, transform).map(|index| &self.tree.links[index]).is_some_and(|link| {
+            let time = { link.clock }.time(transform.header.stamp, message.log_time);
+            link.varies && link.samples.span().is_some_and(|span| time < span.1 - RESET)
+        })
+    }
+
+    fn add(&mut self, message: &Message, transform: Transform) {
+        let Some(index) = self.link_of(message, &transform) else { return };
+        let resets = self.resets(message, &transform);
+        let link = &mut self.tree.links[index];
+        let pose = match transform.parent_from_child {
+            Ok(pose) => pose,
+            Err(error) => {
+                let (parent, child) = (&link.parent, &link.child);
+                return self.invalid.warn(format_args!("skipping invalid transforms {parent} -> {child}: {error}"));
+            }
+        };
+        if resets {
+            link.samples = Default::default();
+            self.velocities.clear();
+            self.latest = f64::NEG_INFINITY;
+        }
+        let time = link.clock.time(transform.header.stamp, message.log_time);
+        link.varies |= pose != link.first;
+        link.samples.insert(time, pose);
+        link.samples.forget_before(f64::NEG_INFINITY, MAX_SAMPLES);
+        self.velocities.extend(transform.velocity.map(|velocity| (time, velocity)));
+        if self.velocities.len() > MAX_SAMPLES {
+            self.velocities.pop_front();
+        }
+    }
+
+    /// Places a reading, or says which transform does not reach its stamp.
+    pub fn place(&mut self, mount: &Attachment, time: f64) -> Result<Placement, String> {
+        let placement = self.try_place(mount, time);
+        let lacking = self.motion.iter().chain(&mount.way).find(|&&hop| self.tree.pose(&[hop], time).is_none());
+        let placement = placement.ok_or_else(|| {
+            let Some(link) = lacking.map(|hop| &self.tree.links[hop.0]) else { return "it has no pose".to_owned() };
+            let nearest =
+                link.samples.span().map(|span| format!("; the nearest is at {:.3} s", time.clamp(span.0, span.1)));
+            format!(
+                "there is no transform {} -> {} at that time{}",
+                link.parent,
+                link.child,
+                nearest.unwrap_or_default()
+            )
+        })?;
+        self.followed.iter().for_each(|&i| self.tree.links[i].samples.forget_before(time - MEMORY, MAX_SAMPLES));
+        while self.velocities.front().is_some_and(|velocity| velocity.0 < time - MEMORY) {
+            self.velocities.pop_front();
+        }
+        Ok(placement)
+    }
+
+    fn try_place(&mut self, mount: &Attachment, time: f64) -> Option<Placement> {
+        let odometry_from_vehicle = self.tree.pose(&self.motion, time)?;
+        let held = self.hold(time, &odometry_from_vehicle);
+        let vehicle_at = |time| Some(held.or_else(|| self.correction_at(time))? * self.tree.pose(&self.motion, time)?);
+        let moves = !mount.is_registered && mount.way.iter().any(|hop| self.tree.links[hop.0].varies);
+        let carrier_at = |time| match moves {
+            true => Some(vehicle_at(time)? * self.tree.pose(&mount.way, time)? * mount.vehicle_from_sensor.inverse()),
+            false => vehicle_at(time),
+        };
+        let (world_from_vehicle, world_from_carrier) = (vehicle_at(time)?, carrier_at(time)?);
+        let vehicle_from_points = if mount.is_registered { Some(self.tree.pose(&mount.way, time)?) } else { None };
+        let twist = twist_at(time, carrier_at);
+        let twist = self.reported_twist(time, &world_from_vehicle, twist).filter(|_| !moves).or(twist);
+        Some(Placement { world_from_vehicle, world_from_carrier, twist, vehicle_from_points })
+    }
+
+    /// Corrections come late and seldom, so the last one holds until there is another.
+    fn correction_at(&self, time: f64) -> Option<Pose> {
+        self.correction.iter().try_fold(Pose::identity(), |pose, &hop| {
+            let nearest = self.tree.links[hop.0].samples.span().map(|span| time.clamp(span.0, span.1));
+            let value = nearest.and_then(|time| self.tree.pose(&[hop], time));
+            Some(pose * value.unwrap_or_else(|| self.tree.first_pose(&[hop])))
+        })
+    }
+
+    /// The correction to keep, as a jump would make all that stands still seem to move. There is none to keep while
+    /// the odometry is a placeholder that never left the identity, since then the corrections are the motion.
+    fn hold(&mut self, time: f64, odometry_from_vehicle: &Pose) -> Option<Pose> {
+        let odometry = &self.tree.links[self.motion.first()?.0];
+        if !odometry.varies && (odometry.first == Pose::identity() || odometry.is(Type::StaticTransforms)) {
+            return None;
+        }
+        let current = self.correction_at(time)?;
+        let held = *self.held.get_or_insert(current);
+        let [a, b] = [held, current].map(|pose| (pose * *odometry_from_vehicle).translation());
+        if (a[0] - b[0]).hypot(a[1] - b[1]) > NOTABLE_CORRECTION {
+            let (world, frame) = (self.tree.end((self.correction[0].0, !self.correction[0].1)), &odometry.parent);
+            self.corrected.warn(format_args!(
+                "{world} -> {frame} has changed, but the map keeps its first value so that nothing jumps; \
+                 --world-frame {world} follows it"
+            ));
+        }
+        Some(held)
+    }
+
+    /// The twist that odometry reports, if it agrees with the poses. Some publishers fill it in along the wrong axes.
+    fn reported_twist(&self, time: f64, world_from_vehicle: &Pose, from_poses: Option<Twist>) -> Option<Twist> {
+        let position = self.motion.iter().position(|hop| self.tree.links[hop.0].is(Type::Odometry))?;
+        let child_from_vehicle = self.tree.pose(&self.motion[position + 1..], time)?;
+        let after =
+            self.velocities.partition_point(|sample| sample.0 <= time).min(self.velocities.len().checked_sub(1)?);
+        let (a, b) = (self.velocities[after.saturating_sub(1)], self.velocities[after]);
+        if (a.0 - time).abs().min((b.0 - time).abs()) > REACH {
+            return None;
+        }
+        let share = if b.0 > a.0 { ((time - a.0) / (b.0 - a.0)).clamp(0.0, 1.0) } else { 1.0 };
+        let world_from_child = *world_from_vehicle * child_from_vehicle.inverse();
+        let mixed = |part: usize| [0, 1, 2].map(|axis| a.1[part][axis] + share * (b.1[part][axis] - a.1[part][axis]));
+        let ([vx, vy, _], [.., yaw_rate]) = (world_from_child.rotate(mixed(0)), world_from_child.rotate(mixed(1)));
+        let [x, y, _] = world_from_child.rotate(child_from_vehicle.translation());
+        let ([vx, vy], expected) = (Twist::new(vx, vy, yaw_rate).at([x, y]), from_poses?);
+        let agrees = (vx - expected.vx).hypot(vy - expected.vy) < 0.3 + 0.1 * expected.vx.hypot(expected.vy)
+            && (yaw_rate - expected.yaw_rate).abs() < 0.1;
+        agrees.then(|| Twist::new(vx, vy, yaw_rate))
+    }
+}

@@ -1,0 +1,13 @@
+//! What only the `dogm` command needs. It is public for the command and its tests, and may change in any release.
+//!
+//! A recording (`io`) or a scene (`sim`) is a source of frames, `replay` steps a mapper with them, and `output`, `eval`
+//! and `bench` take the maps.
+
+pub mod bench;
+pub mod config_file;
+pub mod eval;
+pub mod io;
+pub mod output;
+pub mod render;
+pub mod replay;
+pub mod sim;

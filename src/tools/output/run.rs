@@ -1,0 +1,113 @@
+//! A whole run: frames from a source, through the mapper and the tracker, into files.
+
+use super::{Files, Options, Summary};
+use crate::Config;
+use crate::tools::replay::{Frame, Replay, Source};
+use crate::track::{Object, ObjectTracker};
+use anyhow::{Context, Result, anyhow};
+use std::time::Instant;
+
+/// A run that is ready for its first frame.
+pub struct Run<'a> {
+    source: &'a mut dyn Source,
+    replay: Replay,
+    tracker: ObjectTracker,
+    /// The objects of the last frame.
+    objects: Vec<Object>,
+    files: Files,
+    summary: Summary,
+    frame_limit: Option<usize>,
+    first_time: Option<f64>,
+}
+
+/// A run whose files are in place.
+pub struct Outcome {
+    /// What `summary.json` says.
+    pub summary: Summary,
+    /// What ended the run early. The files then hold the frames before it, and are marked as incomplete.
+    pub stopped_by: Option<anyhow::Error>,
+}
+
+impl<'a> Run<'a> {
+    /// Makes the mapper and opens the output folder.
+    pub fn new(source: &'a mut dyn Source, config: &Config, options: &Options) -> Result<Self> {
+        let replay = Replay::of(config, source)?;
+        let tracker = ObjectTracker::new(&config.tracking)?;
+        let summary = Summary::new(&replay.mapper, source);
+        let files = Files::create(
+            options,
+            replay.mapper.config(),
+            source.world_frame(),
+            fewest(source.frame_count(), options.frames),
+        )?;
+        let (objects, frame_limit) = (Vec::new(), options.frames);
+        Ok(Self { source, replay, tracker, objects, files, summary, frame_limit, first_time: None })
+    }
+
+    /// The back end, and why it was chosen.
+    pub fn backend_description(&self) -> &str {
+        &self.summary.backend_description
+    }
+
+    /// About how many frames there will be.
+    pub fn expected_frames(&self) -> Option<usize> {
+        fewest(self.source.frame_count(), self.frame_limit)
+    }
+
+    /// Maps every frame. `before_frame` sees each one first, and can end the run with an error.
+    ///
+    /// If no frame could be mapped, or a file could not be written, the result is an error and the folder is as it was.
+    pub fn execute(mut self, mut before_frame: impl FnMut(&Frame) -> Result<()>) -> Result<Outcome> {
+        let start = Instant::now();
+        let stopped_by = loop {
+            match self.map_next_frame(&mut before_frame) {
+                Ok(true) => {
+                    let layers = self.replay.mapper.layers()?;
+                    self.files.add(self.summary.frames - 1, self.summary.duration_s, &layers, &self.objects)?;
+                }
+                ended => break ended.err(),
+            }
+        };
+        let mut summary = self.summary;
+        if summary.frames == 0 {
+            return Err(stopped_by.unwrap_or_else(|| anyhow!("the recording holds no frame to map")));
+        }
+        summary.complete = stopped_by.is_none();
+        summary.stopped_by = stopped_by.as_ref().map(|error| format!("{error:#}"));
+        summary.wall_s = start.elapsed().as_secs_f64();
+        match self.replay.mapper.layers() {
+            Ok(layers) => self.files.finish(&summary, &layers, &self.objects)?,
+            // The device has failed, and the first error says how.
+            Err(error) => return Err(stopped_by.unwrap_or(error.into())),
+        }
+        Ok(Outcome { summary, stopped_by })
+    }
+
+    /// Returns whether there was another frame.
+    fn map_next_frame(&mut self, before_frame: &mut impl FnMut(&Frame) -> Result<()>) -> Result<bool> {
+        let index = self.summary.frames;
+        if self.frame_limit == Some(index) {
+            return Ok(false);
+        }
+        let Some(frame) = self.source.next_frame()? else { return Ok(false) };
+        before_frame(&frame)?;
+        self.map(&frame).with_context(|| format!("frame {index}, at {} s", frame.time))?;
+        Ok(true)
+    }
+
+    fn map(&mut self, frame: &Frame) -> Result<()> {
+        let report = self.replay.step(frame)?;
+        let timings = self.replay.mapper.timings()?;
+        let layers = self.replay.mapper.layers()?;
+        let start = Instant::now();
+        self.tracker.update(&layers)?.clone_into(&mut self.objects);
+        let track_ms = 1e3 * start.elapsed().as_secs_f64();
+        let elapsed = frame.time - *self.first_time.get_or_insert(frame.time);
+        self.summary.add_frame(elapsed, report, &timings, track_ms);
+        Ok(())
+    }
+}
+
+fn fewest(count: Option<usize>, limit: Option<usize>) -> Option<usize> {
+    count.into_iter().chain(limit).min()
+}

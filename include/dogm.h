@@ -103,6 +103,7 @@ enum dogm_layer
     DOGM_LAYER_COV_VXY = 7,
     DOGM_LAYER_MEASURED_OCCUPIED = 8,
     DOGM_LAYER_MEASURED_FREE = 9,
+    DOGM_LAYER_HEIGHT = 10,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -276,6 +277,8 @@ typedef struct dogm_layers {
     const float *measured_occupied;
     // Mass for free in the step's measurement grid.
     const float *measured_free;
+    // Height above the ground of what is in the cell, in m, up to "lidar.max_height"; 0 where no cloud has shown any.
+    const float *height;
 } dogm_layers;
 
 // One sample of what occupies the map.
@@ -320,7 +323,7 @@ typedef struct dogm_timings {
     double sort_ms;
     // Weights, masses and velocity moments.
     double update_ms;
-    // Neighbouring cells that move alike share what they know.
+    // Always 0: cells agree on their motion in the stage of the sensors.
     double consensus_ms;
     // Births and resampling.
     double resample_ms;

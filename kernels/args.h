@@ -64,17 +64,17 @@ struct SortArgs {
     uint32_t bins;
 };
 
-/// Terms of the sums over a cell's particles, and of a tile's votes.
+/// Terms of the sums over a cell's particles.
 constexpr uint32_t SUM_TERMS = 7;
 /// Terms of the sums over sources: their number, their mass and their new-born mass.
 constexpr uint32_t SOURCE_TERMS = 3;
-/// Vectors in the record of a cell or a tile.
+/// Vectors in the record of a cell.
 constexpr uint32_t RECORD_VECTORS = 4;
 
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 struct StepArgs {
     StepParams p;
-    uint32_t particle_blocks, tile_columns, tile_rows, has_cues;
+    uint32_t particle_blocks, has_cues;
 
     /// By particle: the last step's state, this step's, and the index of its predicted cell.
     DevicePtr<const uint4> previous_particles;
@@ -91,24 +91,16 @@ struct StepArgs {
     DevicePtr<const float> measured_occupied, measured_free;
     DevicePtr<const uint32_t> cue_words;
     DevicePtr<const Cue> cues;
+    DevicePtr<const uint64_t> observations;
+    DevicePtr<const uint32_t> measured_heights;
     /// By cell: the last step's state, and this step's.
-    DevicePtr<const float> previous_carried, previous_free;
-    DevicePtr<const uint32_t> previous_memory;
-    DevicePtr<float> occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, carried;
-    DevicePtr<uint32_t> memory;
+    DevicePtr<const float> previous_carried, previous_free, previous_height;
+    DevicePtr<float> occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, height, carried;
     /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
     DevicePtr<uint32_t> starts, ends;
     DevicePtr<uint4> matches, records;
-    /// By warp of cells, a bit for each: is a source, has a ballot, may be in motion, stands.
+    /// By warp of cells, a bit for each: is a source, has a renewal, may be in motion.
     DevicePtr<uint4> masks;
-
-    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
-    DevicePtr<uint4> votes, group_votes;
-    DevicePtr<uint32_t> parents, groups;
-    /// By cell that has a ballot. A standing one: its parent; its run's cells and leader if it is the root. Another: 0,
-    /// and itself as a leader.
-    DevicePtr<uint32_t> run_parents;
-    DevicePtr<uint2> runs;
 
     /// `[term][block]` over blocks of cells, and the totals.
     DevicePtr<uint64_t> source_sums;
@@ -128,12 +120,61 @@ struct ForecastArgs {
     DevicePtr<float> forecast;
 };
 
-/// For `dogm_mark_returns`. `hits` holds the bits of one sensor's masses for occupied, and rests at 0.
+/// A sweep's obstacle returns, gathered by cell. All but `records` rest at 0.
+struct ReturnBuffers {
+    /// By cell, its lowest and its highest return; and by warp of cells, a bit for each that has any.
+    DevicePtr<uint32_t> extremes, has_returns;
+    /// The squares about the vehicle that hold any, and every lidar's record of them.
+    DevicePtr<uint32_t> squares, records;
+};
+
+/// For `dogm_gather_returns`, which takes a scan's `returns` or else a caller's own masses.
 struct ReturnArgs {
     RayParams rays;
+    BodyParams body;
     uint32_t count;
     DevicePtr<const float2> returns;
-    DevicePtr<uint32_t> hits;
+    DevicePtr<const float> own_occupied, own_free;
+    ReturnBuffers to;
+};
+
+/// Words in what is known of a segment: its cells and its `Motion`.
+constexpr uint32_t MOTION_WORDS = 9;
+/// Columns of the range image that one block takes.
+constexpr uint32_t IMAGE_STRIP = 8;
+
+/// For the kernels that find a sweep's motion, from `dogm_compare` to `dogm_observe`.
+struct SweepArgs {
+    RayParams rays;
+    BodyParams body;
+    SweepParams sweep;
+    /// Segments and runs that there can be of each: one for every 2 x 2 tiles.
+    uint32_t places;
+    ReturnBuffers returns;
+    /// The range images and likelihood fields of all slots, and the last step's layers.
+    DevicePtr<const uint32_t> images;
+    DevicePtr<const uint8_t> fields;
+    DevicePtr<const float> dynamic, vx, vy;
+    /// The sweep's free space, unless it has an image.
+    DevicePtr<const float> reach, own_occupied, own_free;
+    /// Null in a step with no cues.
+    DevicePtr<const uint32_t> cue_words;
+    DevicePtr<const Cue> cues;
+
+    /// By cell that has returns.
+    DevicePtr<uint2> changes;
+    /// By node, which is twice a tile plus 1 for its resting cells: its parent, or all ones if it has no cells.
+    DevicePtr<uint32_t> parents;
+    /// By segment, and then by run: its cells and the keys of its samples, which rest at 0; and whose motion it takes.
+    DevicePtr<uint32_t> counts, keys, leaders;
+    /// By segment.
+    DevicePtr<uint32_t> motions;
+
+    /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
+    DevicePtr<uint32_t> hits, nearness;
+    /// By cell, for the whole step.
+    DevicePtr<uint64_t> observations;
+    DevicePtr<const uint32_t> heights;
 };
 
 /// For `dogm_paint_blobs`.
@@ -143,10 +184,11 @@ struct BlobArgs {
     DevicePtr<uint32_t> hits, cue_words;
 };
 
-/// For the four kernels of a cloud.
+/// For the kernels of a cloud.
 struct CloudArgs {
     RayParams rays;
     CloudParams cloud;
+    BodyParams body;
     /// The stride and the offsets count floats.
     uint32_t count, stride, offsets[3];
     DevicePtr<const float> points;
@@ -156,7 +198,18 @@ struct CloudArgs {
     /// `[bin][ray]`.
     DevicePtr<uint32_t> descent, blocked;
     DevicePtr<uint8_t> clearances;
-    DevicePtr<uint32_t> hits;
+    /// By ray: the rank of its highest return, and whether it has a ray.
+    DevicePtr<uint32_t> highest, has_ray;
+    /// By pixel: the two halves of its rays' word, and the range image. Both null if none is made.
+    DevicePtr<uint32_t> pixels, image;
+    ReturnBuffers returns;
+    /// By cell: the bits of the height of its highest return.
+    DevicePtr<uint32_t> heights;
+};
+
+struct CloudSweepArgs {
+    CloudArgs cloud;
+    SweepArgs sweep;
 };
 
 /// For `dogm_fuse`. Besides the hits, a pass has `reach`, `clearances`, the caller's own masses, or none of them.
@@ -168,4 +221,7 @@ struct FuseArgs {
     DevicePtr<const float> own_occupied, own_free;
     DevicePtr<uint32_t> hits;
     DevicePtr<float> occupied, free;
+    /// See `SweepArgs`; and the likelihood field that the pass is kept as, or null.
+    DevicePtr<uint32_t> nearness;
+    DevicePtr<uint8_t> field;
 };

@@ -1,110 +1,63 @@
 // A cloud's ground, obstacles and table of free space: the twin of src/sensor/cloud.rs.
-#include "rays.cuh"
+#include "ground.cuh"
+#include "image.cuh"
+#include "returns.cuh"
 
 namespace dogm {
 
-static_assert(SECTORS <= BLOCK, "one block follows the ground in all sectors");
-
-constexpr uint32_t INFINITY_BITS = 0x7f800000u, NAN_BITS = 0x7fc00000u;
+constexpr uint32_t SWEEP_BLOCKS = (RAYS + BLOCK - 1) / BLOCK;
 
 struct Return {
-    float x, y, height, range;
-    uint32_t ray;
+    Point offset;
+    float height, range;
+    uint32_t ray, square;
+    bool is_usable;
 };
-
-DOGM_DEVICE float along(const float (&axis)[3], float x, float y, float z) {
-    return axis[0] * x + axis[1] * y + axis[2] * z;
-}
 
 // The calling thread's point; its ray is RAYS if there is none.
 DOGM_DEVICE Return locate(const CloudArgs& args) {
-    if (global_index() >= args.count) return {0.0f, 0.0f, 0.0f, 0.0f, RAYS};
+    if (global_index() >= args.count) return {{}, 0.0f, 0.0f, RAYS, SQUARES, false};
     const CloudParams& c = args.cloud;
     const float* const record = args.points + size_t(global_index()) * args.stride;
-    const float px = record[args.offsets[0]], py = record[args.offsets[1]], pz = record[args.offsets[2]];
-    const float x = along(c.to_x, px, py, pz), y = along(c.to_y, px, py, pz), height = along(c.to_up, px, py, pz);
-    const float forward = along(c.to_forward, px, py, pz), left = along(c.to_left, px, py, pz);
-    const float range = sqrtf(x * x + y * y);
-    const bool on_vehicle =
-        forward > c.min_forward && forward < c.max_forward && left > c.min_left && left < c.max_left;
-    const bool usable =
-        range > USABLE_RANGES_0 && range < USABLE_RANGES_1 && fabsf(height) < USABLE_HEIGHT && !on_vehicle;
-    return {x, y, height, range, usable ? ray_at(args.rays, atan2(y, x) * (1.0f / TAU)) : RAYS};
+    const Point given = {record[args.offsets[0]], record[args.offsets[1]], record[args.offsets[2]]};
+    const Point offset = {along(c.to_x, given), along(c.to_y, given), along(c.to_z, given)};
+    const float height = along(c.to_up, given), range = length({offset.x, offset.y});
+    bool on_vehicle;
+    const uint32_t square = square_of(args.body, offset, on_vehicle);
+    const bool is_usable = range > USABLE_RANGES_0 && range < USABLE_RANGES_1 && fabsf(height) < USABLE_HEIGHT;
+    const uint32_t ray = is_usable && !on_vehicle ? ray_at(args.rays, atan2(offset.y, offset.x) * (1.0f / TAU)) : RAYS;
+    return {offset, height, range, ray, square, is_usable};
 }
 
 DOGM_DEVICE uint32_t patch_of(const CloudParams& c, float range, uint32_t ray) {
     return min(uint32_t(truncate(range * c.rings_per_metre)), c.rings - 1) * SECTORS + ray / RAYS_PER_SECTOR;
 }
 
-DOGM_DEVICE uint32_t to_rank(float value) {
-    return uint32_t(truncate((clamp(value, 1.0f - RANK_LIMIT, RANK_LIMIT - 1.0f) + RANK_LIMIT) * RANK_STEPS));
-}
-DOGM_DEVICE float from_rank(uint32_t rank) { return float(rank) * (1.0f / RANK_STEPS) - RANK_LIMIT; }
-DOGM_DEVICE bool is_nan(float value) { return value != value; }
-
 DOGM_KERNEL(dogm_cloud_heights, CloudArgs) {
     const Return point = locate(args);
+    if (point.is_usable && args.pixels != nullptr) add_ray(args.pixels, point.offset);
     if (point.ray >= RAYS) return;
+    atomicMax(args.highest + point.ray, to_rank(point.height));
+    if (!shapes_ground(point.height, point.range)) return;
     const uint32_t patch = patch_of(args.cloud, point.range, point.ray);
     atomicMax(args.depth + patch, to_rank(-point.height));
     atomicMax(args.top + patch, to_rank(point.height));
 }
 
-DOGM_DEVICE float nearest_low(const CloudParams& c, const uint32_t* depth) {
-    uint32_t ring = 0;
-    while (ring < c.rings && depth[ring * SECTORS] == 0) ++ring;
-    if (ring == c.rings) return __uint_as_float(INFINITY_BITS);
-    uint32_t deepest = 0;
-    for (const uint32_t end = min(ring + 1 + uint32_t(truncate(SEED_LENGTH * c.rings_per_metre)), c.rings); ring < end;
-         ++ring) {
-        deepest = max(deepest, depth[ring * SECTORS]);
-    }
-    return -from_rank(deepest);
-}
-
-DOGM_DEVICE float levelled(float own, float opposite) {
-    return __float_as_uint(opposite) != INFINITY_BITS ? 0.5f * (own + opposite) : own;
-}
-
-struct Ground {
-    float height, slope, gap, trusted_gap;
-
-    DOGM_DEVICE Ground follow(const CloudParams& c, uint32_t depth, uint32_t top) const {
-        const float step = 1.0f / c.rings_per_metre;
-        const float expected = fmaf(slope, step, height), wider = gap + step;
-        const float low = -from_rank(depth);
-        const bool is_flat = from_rank(top) - low < c.min_height;
-        const float run = min(wider, fmaf(wider - trusted_gap, REGAINING_SHARE, trusted_gap));
-        const float rise = is_flat ? fmaf(c.max_slope, min(run, MAX_RUNS_0), ROUGHNESS_0) : ROUGHNESS_1;
-        const float drop = fmaf(c.max_slope, min(wider, MAX_RUNS_1), ROUGHNESS_2);
-        const float error = low - expected;
-        if (depth != 0 && error < rise && error > -drop) {
-            return {low, clamp(slope + error / (wider + SLOPE_LENGTH), -c.max_slope, c.max_slope), 0.0f,
-                    TRUSTED_GAPS_1};
-        }
-        return {expected, slope * SLOPE_RETENTION, wider, trusted_gap};
-    }
-
-    DOGM_DEVICE Ground reconcile(const CloudParams& c, float a, float b, float d, float e) const {
-        const float low = max(min(a, b), min(d, e)), high = min(max(a, b), max(d, e));
-        const float median = max(min(low, high), min(max(low, high), height));
-        return fabsf(height - median) > 0.5f * c.min_height ? Ground{median, slope * 0.5f, gap, trusted_gap} : *this;
-    }
-};
-
 // The ground under the vehicle, or NaN if the cloud has none. The whole block must call it.
 DOGM_DEVICE float seed_of(const CloudArgs& args) {
     __shared__ float nearest[SECTORS], lows[SECTORS];
     __shared__ uint32_t tops[SECTORS];
-    __shared__ float seed;
+    __shared__ float chosen;
     const uint32_t sector = threadIdx.x;
+    bool is_level = false;
     if (sector < SECTORS) {
-        nearest[sector] = nearest_low(args.cloud, args.depth + sector);
+        nearest[sector] = nearest_low(args.cloud, args.depth + sector, args.top + sector, is_level);
         uint32_t top = 0;
-        for (uint32_t ring = 0; ring < args.cloud.rings; ++ring) top = max(top, args.top[ring * SECTORS + sector]);
+        for (uint32_t n = 0; n < RAYS_PER_SECTOR; ++n) top = max(top, args.highest[sector * RAYS_PER_SECTOR + n]);
         tops[sector] = top;
     }
-    __syncthreads();
+    const uint32_t level = uint32_t(__syncthreads_count(is_level));
     if (sector < SECTORS) lows[sector] = levelled(nearest[sector], nearest[(sector + SECTORS / 2) % SECTORS]);
     __syncthreads();
     if (sector < SECTORS) {
@@ -113,34 +66,37 @@ DOGM_DEVICE float seed_of(const CloudArgs& args) {
         uint32_t rank = 0, with_returns = 0, top = 0;
         for (uint32_t other = 0; other < SECTORS; ++other) {
             rank += lows[other] < own || (lows[other] == own && other < sector);
-            with_returns += __float_as_uint(lows[other]) != INFINITY_BITS;
+            with_returns += lows[other] < infinity();
             top = max(top, tops[other]);
         }
-        const bool is_level_sweep = own > -LEVEL_SWEEP && from_rank(top) < LEVEL_SWEEP;
         if (rank == with_returns * SEED_PERCENTILE / 100)
-            seed = args.cloud.remove_ground == 0 || is_level_sweep ? __uint_as_float(NAN_BITS) : own;
+            chosen = seed(args.cloud, own, with_returns, level, from_rank(top));
     }
     __syncthreads();
-    return seed;
+    return chosen;
 }
 
-// One block, with one thread a sector.
+// One block, with one thread a sector. The blocks after it make the range image meanwhile.
 DOGM_KERNEL(dogm_cloud_ground, CloudArgs) {
-    __shared__ float heights[SECTORS];
+    if (blockIdx.x != 0) return spread_strip(args.pixels, blockIdx.x - 1, args.image);
+    __shared__ float heights[SECTORS], gaps[SECTORS];
     const uint32_t sector = threadIdx.x;
-    const float seed = seed_of(args);
-    Ground ground = {seed, 0.0f, 0.0f, TRUSTED_GAPS_0};
+    const float start = seed_of(args);
+    Ground ground = {start, 0.0f, 0.0f, TRUSTED_GAPS_0, 0.0f};
     for (uint32_t ring = 0; ring < args.cloud.rings; ++ring) {
         const uint32_t patch = ring * SECTORS + sector;
         if (sector < SECTORS) {
             ground = ground.follow(args.cloud, args.depth[patch], args.top[patch]);
             heights[sector] = ground.height;
+            gaps[sector] = ground.gap;
         }
         __syncthreads();
         if (sector < SECTORS) {
-            const auto beside = [&](uint32_t offset) { return heights[(sector + offset) % SECTORS]; };
+            const auto beside = [&](uint32_t offset) {
+                return ground.heeded(heights[(sector + offset) % SECTORS], gaps[(sector + offset) % SECTORS]);
+            };
             ground = ground.reconcile(args.cloud, beside(SECTORS - 2), beside(SECTORS - 1), beside(1), beside(2));
-            args.ground[patch] = is_nan(seed) ? seed : ground.height;
+            args.ground[patch] = is_nan(start) ? start : ground.height;
         }
         __syncthreads();
     }
@@ -154,13 +110,25 @@ DOGM_KERNEL(dogm_cloud_rays, CloudArgs) {
     const float ground = args.ground[patch_of(c, point.range, point.ray)];
     const float above = point.height - ground;
     const bool is_obstacle = is_nan(ground) || (above >= c.min_height && above <= c.max_height);
+    if (is_obstacle) {
+        if (note_square(args.body, args.returns, point.square)) return;
+        atomicMax(args.blocked + bin_of(p, point.range) * RAYS + point.ray, 1u);
+        const uint32_t cell = add_return(p, args.returns, point.offset);
+        if (cell != OUTSIDE)
+            mark(args.heights, cell, is_nan(ground) ? max(point.height - c.origin_height, 0.0f) : above);
+    }
+    atomicMax(args.has_ray + point.ray, 1u);
     const float end = is_obstacle ? point.range - 1.0f / p.bins_per_metre : point.range + p.margin;
     if (!(above < -MAX_DEPTH))
         atomicMax(args.descent + bin_of(p, end) * RAYS + point.ray, to_rank(-point.height / point.range));
-    if (is_obstacle) {
-        atomicMax(args.blocked + bin_of(p, point.range) * RAYS + point.ray, 1u);
-        splat(p, point.x, point.y, args.hits);
+}
+
+// The nearest direction to one side that has a ray, or this one.
+DOGM_DEVICE uint32_t ray_beside(const CloudArgs& args, uint32_t ray, uint32_t step) {
+    for (uint32_t n = 1; n <= RAY_REACH; ++n) {
+        if (args.has_ray[(ray + n * step) % RAYS] != 0) return (ray + n * step) % RAYS;
     }
+    return ray;
 }
 
 DOGM_DEVICE float clearance(const RayParams& p, uint32_t bin, uint32_t descent, float ground) {
@@ -173,25 +141,31 @@ DOGM_DEVICE float shadow(const RayParams& p, float behind) {
 }
 
 // One thread a ray: inward for the lowest ray over each bin, then outward for the shadows of obstacles.
-DOGM_KERNEL(dogm_cloud_sweep, CloudArgs) {
+DOGM_DEVICE void sweep_ray(const CloudArgs& args, uint32_t ray) {
     const RayParams& p = args.rays;
-    const uint32_t ray = global_index();
     if (ray >= RAYS) return;
+    const uint32_t to_left = ray_beside(args, ray, RAYS - 1), to_right = ray_beside(args, ray, 1);
     uint32_t left = 0, own = 0, right = 0;
     for (uint32_t bin = p.bins; bin-- > 0;) {
         const uint32_t* const ending = args.descent + bin * RAYS;
-        left = max(left, ending[(ray + RAYS - 1) % RAYS]);
+        left = max(left, ending[to_left]);
         own = max(own, ending[ray]);
-        right = max(right, ending[(ray + 1) % RAYS]);
+        right = max(right, ending[to_right]);
         const float ground = args.ground[patch_of(args.cloud, (float(bin) + 0.5f) / p.bins_per_metre, ray)];
         args.clearances[bin * RAYS + ray] =
             uint8_t(round(CLEARANCE_STEPS * clearance(p, bin, max(own, min(left, right)), ground)));
     }
-    float behind = -__uint_as_float(INFINITY_BITS);
+    float behind = -infinity();
     for (uint32_t i = ray; i < p.bins * RAYS; i += RAYS) {
         behind = args.blocked[i] != 0 ? 0.0f : behind + 1.0f;
         args.clearances[i] = uint8_t(round(float(args.clearances[i]) * shadow(p, behind)));
     }
+}
+
+// The blocks after those of the rays do the work of `dogm_compare` meanwhile.
+DOGM_KERNEL(dogm_cloud_sweep, CloudSweepArgs) {
+    if (blockIdx.x < SWEEP_BLOCKS) return sweep_ray(args.cloud, global_index());
+    compare(args.sweep, global_index() - SWEEP_BLOCKS * BLOCK);
 }
 
 }  // namespace dogm

@@ -30,3 +30,9 @@ DOGM_DEVICE uint32_t global_index() { return blockIdx.x * BLOCK + threadIdx.x; }
 
 // The mask of the lanes before this one.
 DOGM_DEVICE uint32_t earlier_lanes() { return (1u << lane_index()) - 1; }
+
+// Whether the calling thread's cell is set in a mask that has one word a warp.
+DOGM_DEVICE bool is_set(uint32_t mask) { return (mask >> lane_index() & 1) != 0; }
+
+// The number of the lowest bit that is set.
+DOGM_DEVICE uint32_t lowest_bit(uint32_t mask) { return 31 - uint32_t(__clz(int(mask & (0 - mask)))); }

@@ -13,43 +13,15 @@ constexpr float TINY = 1e-20f;
 constexpr float MIN_MARGIN = 1e-18f;
 
 // src/filter/birth.rs
-constexpr float NEIGHBOUR_SIGMA = 0.7f;
-constexpr float NEIGHBOUR_EVIDENCE = 0.5f;
 constexpr float TRAFFIC_SIGMA_0 = 0.5f;
 constexpr float TRAFFIC_SIGMA_1 = 0.08f;
-
-// src/filter/consensus.rs
-constexpr uint32_t TILE_BITS = 22;
-constexpr float VOTING_SUPPORT = 0.05f;
-constexpr float LEADING_SUPPORT = 0.5f;
-constexpr float LEADING_EVIDENCE = 0.3f;
-constexpr float COASTING_EVIDENCE = 0.5f;
-constexpr float COASTING_MASS = 0.05f;
-constexpr float DOUBT = 0.3f;
-constexpr float SURPRISE = 0.7f;
-constexpr float EXPECTED_MASS = 0.3f;
-constexpr float UNCONFIRMED_SAY = 0.1f;
-constexpr float RIGID_VARIANCE = 0.5f;
-constexpr float LOOSENESS = 20.0f;
-constexpr float SETTLED_0 = 5.0f;
-constexpr float SETTLED_1 = 1.2f;
-constexpr float NEAR = 0.4f;
-constexpr float TOUCHING = 0.6f;
-constexpr float CARRYING_0 = 0.1f;
-constexpr float CARRYING_1 = 0.3f;
-constexpr float CARRYING_SCORES_0 = 0.2f;
-constexpr float CARRYING_SCORES_1 = 0.5f;
-constexpr float SUPPORTING_MASSES_0 = 0.1f;
-constexpr float SUPPORTING_MASSES_1 = 0.8f;
-constexpr float SURFACE = 0.8f;
-constexpr float LEADER_STEPS = 1022.0f;
-constexpr float MEMBER_SHARE = 0.15f;
 
 // src/filter/dempster.rs
 constexpr float MIN_MASS = 1e-7f;
 constexpr float MIN_AGREEMENT = 1e-9f;
 
 // src/filter/doppler.rs
+constexpr float CLUTTER_SPAN = 60.0f;
 constexpr float LIKELIHOOD_STEPS = 4194304.0f;
 constexpr float SIGNIFICANT_SPEEDS_0 = 2.5f;
 constexpr float SIGNIFICANT_SPEEDS_1 = 5.0f;
@@ -59,6 +31,7 @@ constexpr float STANDING_BIRTHS = 0.25f;
 constexpr float UNDECIDED_BIRTHS = 0.3f;
 constexpr float DISPLACEMENT = 0.9f;
 constexpr float DISPLACING_MASS = 0.05f;
+constexpr float SURE_MOTION = 0.9f;
 constexpr float DUST = 0.005f;
 constexpr float CONFIRMED = 0.5f;
 constexpr float EVEN_EVIDENCE = 0.23f;
@@ -71,25 +44,33 @@ constexpr float HIDDEN_MASSES_0 = 0.1f;
 constexpr float HIDDEN_MASSES_1 = 0.5f;
 
 // src/filter/evidence.rs
-constexpr float LOOK_BACK_CELLS = 3.0f;
-constexpr float MAX_LOOK_BACK = 20.0f;
-constexpr int32_t LOOKS = 3;
-constexpr float CLEAR_MASSES_0 = 0.2f;
-constexpr float CLEAR_MASSES_1 = 0.7f;
-constexpr float SOLID_MASSES_0 = 0.45f;
-constexpr float SOLID_MASSES_1 = 0.7f;
+constexpr float MASS_LEVELS = 128.0f;
+constexpr float SIGMA_STEPS = 64.0f;
+constexpr float DIRECTION_STEPS = 127.0f;
+constexpr float MIN_REGISTRATION_VARIANCE = 0.04f;
+constexpr float REGISTRATION_ASSOCIATION = 0.95f;
+constexpr float BASELINE_LENGTH = 1.2f;
+constexpr float BASELINE_TIMES_0 = 0.33f;
+constexpr float BASELINE_TIMES_1 = 0.55f;
+constexpr float LAG_SHARE = 0.35f;
+constexpr float UNMEASURED_SIGMA = 8.0f;
+constexpr float SUPPORTS_0 = 0.9f;
+constexpr float SUPPORTS_1 = 1.5f;
+constexpr float CONFIRMING_GAIN = 0.2f;
 constexpr float CONFIRMING_MASSES_0 = 0.05f;
 constexpr float CONFIRMING_MASSES_1 = 0.4f;
-constexpr float COHERENT_DISTANCE = 4.0f;
-constexpr float COHERENT_SCORES_0 = 0.3f;
-constexpr float COHERENT_SCORES_1 = 0.7f;
-constexpr float MIN_PACE = 0.01f;
+constexpr float DOUBT = 0.5f;
+constexpr float SURPRISE = 0.7f;
+constexpr float EXPECTED_MASS = 0.3f;
+constexpr float COASTING_EVIDENCE = 0.5f;
+constexpr float COASTING_MASS = 0.05f;
 
 // src/filter/hsbof.rs
 constexpr float LIKELIHOOD_MARGIN = 1e-4f;
 
 // src/filter/mod.rs
 constexpr float UNSEEN = -1.0f;
+constexpr float STANDING_MASS = 0.1f;
 
 // src/filter/moments.rs
 constexpr uint32_t DROPPED_BITS = 8;
@@ -114,16 +95,19 @@ constexpr float MASS_STEPS = 268435456.0f;
 constexpr uint32_t COMB_BITS = 37;
 constexpr float ROUNDING_SLACK = 1e-15f;
 
-// src/filter/votes.rs
-constexpr float VOTE_STEPS = 268435456.0f;
-constexpr float MIN_VOTE_VARIANCE = 0.1f;
-constexpr float QUORUM = 0.2f;
-constexpr float AGREEMENT = 4.0f;
-constexpr float MIN_INFORMATION = 1e-7f;
-constexpr float SPEED_LIMIT = 128.0f;
-
 // src/sensor/blobs.rs
 constexpr float BLOB_CUTOFF = 2.0f;
+
+// src/sensor/body.rs
+constexpr uint32_t RECORDS = 8;
+constexpr uint32_t RECORD_SIDE = 64;
+constexpr uint32_t SQUARES = RECORD_SIDE * RECORD_SIDE;
+constexpr float SURROUNDINGS = 1.3f;
+constexpr float TRACK_WIDTH = 1.3f;
+constexpr float OWN_SHARE = 0.35f;
+constexpr int32_t LONGEST_PART = 5;
+constexpr float SHARE_STEPS = 1048576.0f;
+constexpr uint32_t OWN_BIT = 0x80000000;
 
 // src/sensor/cloud.rs
 constexpr uint32_t RAYS = 720;
@@ -141,6 +125,9 @@ constexpr float USABLE_HEIGHT = 250.0f;
 constexpr float RANK_LIMIT = 256.0f;
 constexpr float RANK_STEPS = 16384.0f;
 constexpr float CLEARANCE_STEPS = 255.0f;
+constexpr uint32_t RAY_REACH = 4;
+
+// src/sensor/ground.rs
 constexpr float SEED_LENGTH = 3.0f;
 constexpr uint32_t SEED_PERCENTILE = 30;
 constexpr float LEVEL_SWEEP = 0.1f;
@@ -154,6 +141,111 @@ constexpr float ROUGHNESS_1 = 0.08f;
 constexpr float ROUGHNESS_2 = 0.12f;
 constexpr float SLOPE_LENGTH = 4.0f;
 constexpr float SLOPE_RETENTION = 0.97f;
+constexpr float STEEPEST_GROUND_RAY = 0.2f;
+constexpr uint32_t MIN_LEVEL_SECTORS = 10;
+constexpr float BANK_GAP = 1.5f;
+constexpr float LONG_DROP = 0.08f;
+constexpr float SAFE_DROP = 0.5f;
+constexpr float STALE_GAP = 4.0f;
+
+// src/sensor/motion/field.rs
+constexpr uint32_t FIELD_FREE = 0;
+constexpr uint32_t FIELD_SILENT = 4;
+constexpr uint32_t FIELD_UNKNOWN = 64;
+constexpr uint32_t FIELD_PEAK = 252;
+constexpr uint32_t FIELD_MOVING = 1;
+constexpr uint32_t FIELD_RESTING = 2;
+constexpr float FREE_MASS = 0.05f;
+
+// src/sensor/motion/image.rs
+constexpr uint32_t IMAGE_COLUMNS = 1024;
+constexpr uint32_t IMAGE_ROWS = 256;
+constexpr uint32_t PIXELS = IMAGE_COLUMNS * IMAGE_ROWS;
+constexpr uint32_t REACH_COLUMNS = 6;
+constexpr uint32_t REACH_ROWS = 12;
+constexpr float RANGE_STEPS = 128.0f;
+constexpr float MAX_RANGE_STEPS = 65534.0f;
+constexpr float RANGE_TOLERANCE_0 = 0.2f;
+constexpr float RANGE_TOLERANCE_1 = 0.01f;
+
+// src/sensor/motion/linking.rs
+constexpr float LINK_RANGE = 20.0f;
+constexpr float MAX_LINK = 3.0f;
+constexpr uint32_t SQUARE_SIDE = 5;
+constexpr uint32_t RAY_TILES = 14;
+constexpr float LEADING_PROBABILITY = 0.8f;
+constexpr float LINE_WIDTH = 0.8f;
+constexpr uint32_t MAX_FOLLOWING = 6;
+constexpr uint32_t MAX_FRAGMENT = 4;
+constexpr float MAX_CONTRADICTION = 0.42f;
+constexpr float CONTRADICTION_STEPS = 1024.0f;
+
+// src/sensor/motion/register.rs
+constexpr uint32_t SAMPLES = 32;
+constexpr uint32_t COARSE_SAMPLES = 16;
+constexpr int32_t FINE_STEPS = 5;
+constexpr float FINE_STEP = 0.17f;
+constexpr float MIN_MATCH = 0.1f;
+constexpr float DEVIATION_COST = 0.03f;
+constexpr float MAX_DEVIATION = 10.0f;
+constexpr uint32_t DEVIATION_SAMPLES = 6;
+constexpr float NEW_DEVIATION_0 = 3.0f;
+constexpr float NEW_DEVIATION_1 = 0.25f;
+constexpr float SUSPECT_DEVIATION = 2.0f;
+constexpr float SECOND_AGE = 0.17f;
+constexpr float UNMEASURED_SPREAD = 10.0f;
+constexpr float STARTING_SPEED = 3.0f;
+constexpr float SHARPNESS = 12.0f;
+constexpr float DOPPLER_SHARE = 0.3f;
+constexpr float WEIGHT_STEPS = 65536.0f;
+constexpr uint32_t END_SAMPLES = 4;
+constexpr uint32_t SHUFFLE_0 = 0x9e3779b1;
+constexpr uint32_t SHUFFLE_1 = 0x0e8b2f51;
+
+// src/sensor/motion/segment.rs
+constexpr float TERM_STEPS = 1024.0f;
+constexpr float ON_RETURN = 0.5f;
+constexpr float DEPARTURE_TIME = 1.3f;
+constexpr float PROBE_DROP_0 = 0.1f;
+constexpr float PROBE_DROP_1 = 0.03f;
+constexpr float TRACKED_WITHIN_0 = 1.0f;
+constexpr float TRACKED_WITHIN_1 = 0.3f;
+constexpr float PRIOR_LOG_ODDS = -4.1f;
+constexpr float PASSAGE_WEIGHT = 1.8f;
+constexpr float STEADY_PASSAGE_WEIGHT = 3.0f;
+constexpr float GAIN_WEIGHT = 2.4f;
+constexpr float TRACKED_WEIGHT = 0.4f;
+constexpr float FULL_PASSAGE = 0.33f;
+constexpr float TYPICAL_SCORE = 0.8f;
+constexpr float NEW_SPEED_WEIGHT = 0.04f;
+constexpr float POROUS_WEIGHT = 3.0f;
+constexpr float RUN_WEIGHT = 2.0f;
+constexpr float RUN_RATIO = 6.0f;
+constexpr float BEAT_WEIGHT = 3.0f;
+constexpr float BEAT_WIDTHS_0 = 0.3f;
+constexpr float BEAT_WIDTHS_1 = 0.15f;
+constexpr float BEAT_CELLS = 20.0f;
+constexpr float STEADY_SPEED = 3.5f;
+constexpr uint32_t SLIDING_SAMPLES = 3;
+constexpr float SLIDING_RATIO = 2.5f;
+constexpr float LANE_MARGIN = 0.5f;
+constexpr float MIN_MEMBER_GAIN = 0.1f;
+constexpr float MEMBERSHIP_TIME = 0.65f;
+constexpr float SETTLING_TIME = 0.5f;
+
+// src/sensor/motion/surface.rs
+constexpr float Z_STEPS = 128.0f;
+constexpr float Z_MIDDLE = 32768.0f;
+constexpr float PLACE_STEPS = 256.0f;
+constexpr float SURFACE_MASS = 0.45f;
+constexpr float SAME_RETURN = 0.2f;
+constexpr float RESTING_TIME = 0.45f;
+constexpr float CLEARANCE = 0.35f;
+constexpr float TRACKED_DYNAMIC = 0.3f;
+constexpr float PACE_SHARES_0 = 0.3f;
+constexpr float PACE_SHARES_1 = 0.1f;
+constexpr uint32_t CENTRE_0 = 0x7fff8080;
+constexpr uint32_t CENTRE_1 = 0x80008080;
 
 // src/sensor/rays.rs
 constexpr float MAX_SPREAD = 8.0f;

@@ -5,25 +5,24 @@
 
 namespace dogm {
 
-// No kernel writes the table, or reads it as another type. It starts its allocation, so each cue is aligned.
-DOGM_DEVICE Cue cue_of(const Cue* cues, uint32_t word) {
-    static_assert(sizeof(Cue) == 2 * sizeof(float4));
-    const auto* const halves = static_cast<const float4*>(static_cast<const void*>(cues + (word & 0xffff)));
-    const float4 a = halves[0], b = halves[1];
-    return {a.x, a.y, a.z, a.w, b.x, b.y, b.z, b.w};
-}
-
 DOGM_DEVICE float association_of(uint32_t word) { return unpack_unit(word >> 16); }
+
+DOGM_DEVICE float clutter_ratio(float sigma) { return max(CLUTTER_SPAN / (sigma * sqrtf(TAU)), 1.0f); }
+
+DOGM_DEVICE Vector earlier_velocity(const Packed& particle, float lag) {
+    const Vector v = unpack_velocity(particle.velocity), a = unpack_acceleration(particle.traits);
+    return {fmaf(a.x, -lag, v.x), fmaf(a.y, -lag, v.y)};
+}
 
 DOGM_DEVICE float likelihood(const Cue& cue, Vector v) {
     const float radial = v.x * cue.x + v.y * cue.y - cue.speed;
-    const float cross = (v.y * cue.x - v.x * cue.y - cue.cross_speed) * cue.has_cross;
+    const float cross = (v.y * cue.x - v.x * cue.y - cue.cross_speed) * cue.cross_weight;
     return exp_neg((radial * radial + cross * cross) * cue.half_precision);
 }
 
-DOGM_DEVICE uint32_t weighted_likelihood(const Cue& cue, uint32_t velocity, uint32_t weight) {
-    return uint32_t(
-        truncate(float(weight) * likelihood(cue, unpack_velocity(velocity)) * (LIKELIHOOD_STEPS / FULL_WEIGHT)));
+DOGM_DEVICE uint32_t weighted_likelihood(const Cue& cue, const Packed& particle, uint32_t weight) {
+    return uint32_t(truncate(float(weight) * likelihood(cue, earlier_velocity(particle, cue.lag)) *
+                             (LIKELIHOOD_STEPS / FULL_WEIGHT)));
 }
 
 struct Fit {
@@ -48,8 +47,8 @@ struct Fit {
         };
     }
 
-    DOGM_DEVICE uint32_t reweigh(const Cue& cue, uint32_t velocity, uint32_t weight) const {
-        const float updated = float(weight) * fmaf(likelihood(cue, unpack_velocity(velocity)), gain, floor);
+    DOGM_DEVICE uint32_t reweigh(const Cue& cue, const Packed& particle, uint32_t weight) const {
+        const float updated = float(weight) * fmaf(likelihood(cue, earlier_velocity(particle, cue.lag)), gain, floor);
         return uint32_t(round(min(max(updated, min(float(weight), 1.0f)), FULL_WEIGHT)));
     }
 };

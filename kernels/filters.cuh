@@ -33,12 +33,17 @@ struct Masses {
 struct CellInput {
     float carried, free;
     Masses measured;
-    float kept, shed, fit, fit_at_rest, arrival, evidence;
+    float kept, shed, fit, fit_at_rest, moving, resting, evidence;
 };
 
 struct CellOutput {
     float occupied, free, carried, persistent, born;
 };
+
+DOGM_DEVICE float height(const CellOutput& cell, float last, float measured) {
+    const bool stands = cell.carried > max(cell.free, STANDING_MASS) && cell.carried > cell.persistent + cell.born;
+    return max(measured, stands ? last : 0.0f);
+}
 
 DOGM_DEVICE float newborn_mass(float updated, float predicted, float birth_probability) {
     const float birth = birth_probability * (1.0f - predicted);
@@ -66,11 +71,14 @@ DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const float birth_probability =
         cell.measured.occupied > 0.0f ? max(p.birth_probability, MIN_BIRTH_PROBABILITY) : 0.0f;
     const float unexplained = birth_probability * (1.0f - predicted.occupied);
-    const float to_static = (1.0f - UNDECIDED_BIRTHS) * (1.0f - cell.arrival) * p.static_mass;
-    const float displaced = max(cell.arrival, min(cell.kept * (1.0f / DISPLACING_MASS), 1.0f) * cell.evidence);
-    const float persistent = kept * cell.fit;
-    const float carried = (standing * (1.0f - DISPLACEMENT * displaced) + unexplained * to_static) * cell.fit_at_rest;
-    const float born = unexplained * (1.0f - to_static) + birth_probability * STANDING_BIRTHS * standing;
+    const float to_static = (1.0f - UNDECIDED_BIRTHS) * (1.0f - cell.moving) * p.static_mass;
+    const float displaced = min(cell.kept * (1.0f / DISPLACING_MASS), 1.0f) * cell.evidence;
+    const float at_rest = standing * (1.0f - DISPLACEMENT * displaced) + unexplained * to_static;
+    const float fresh =
+        unexplained * (1.0f - to_static) + max(birth_probability * STANDING_BIRTHS, cell.moving) * standing;
+    const float fit_at_rest = cell.moving > SURE_MOTION ? min(cell.fit_at_rest, 1.0f) : cell.fit_at_rest;
+    const float carried = at_rest * fit_at_rest * (1.0f - cell.moving);
+    const float persistent = kept * cell.fit * (1.0f - cell.resting), born = fresh * (1.0f - cell.resting);
     const float scale = masses.occupied / max(persistent + carried + born, TINY);
     return {masses.occupied, masses.free, carried * scale, persistent * scale, born * scale};
 }
@@ -182,10 +190,11 @@ DOGM_DEVICE CellOutput update_cell(const StepParams& p, const CellInput& cell) {
     }
 }
 
-DOGM_DEVICE float dynamic(const StepParams& p, const CellOutput& cell, const Moments& moments) {
+DOGM_DEVICE float dynamic(const StepParams& p, const CellOutput& cell, const Moments& moments, bool is_measured) {
     const float mass = cell.persistent + cell.born;
     if (p.model == DS_PHD_PLUS)
-        return moving_score(p, moments) * particle_share(cell) * ramp(mass, HIDDEN_MASSES_0, HIDDEN_MASSES_1);
+        return moving_score(p, moments) * particle_share(cell) *
+               (is_measured ? presence(cell.occupied) : ramp(mass, HIDDEN_MASSES_0, HIDDEN_MASSES_1));
     return p.model == HSBOF ? min(mass, 1.0f) : moments.mahalanobis_score(p.mahalanobis_threshold) * presence(mass);
 }
 

@@ -7,12 +7,14 @@
 namespace dogm {
 
 constexpr float PI = 3.14159265358979323846f;
+constexpr uint32_t INFINITY_BITS = 0x7f800000u, NAN_BITS = 0x7fc00000u;
 constexpr float TAU = 6.28318530717958647692f;
 
 DOGM_DEVICE float min(float a, float b) { return a < b ? a : b; }
 DOGM_DEVICE float max(float a, float b) { return a > b ? a : b; }
 DOGM_DEVICE uint32_t min(uint32_t a, uint32_t b) { return a < b ? a : b; }
 DOGM_DEVICE uint32_t max(uint32_t a, uint32_t b) { return a > b ? a : b; }
+DOGM_DEVICE float infinity() { return __uint_as_float(INFINITY_BITS); }
 DOGM_DEVICE float clamp(float x, float low, float high) { return min(max(x, low), high); }
 DOGM_DEVICE float ramp(float x, float from, float to) { return clamp((x - from) * (1.0f / (to - from)), 0.0f, 1.0f); }
 
@@ -43,8 +45,26 @@ struct Vector {
     float x, y;
 };
 
+DOGM_DEVICE float length(Vector v) { return sqrtf(v.x * v.x + v.y * v.y); }
+
+struct Point {
+    float x, y, z;
+};
+
 struct Symmetric {
     float xx, yy, xy;
+
+    static DOGM_DEVICE Symmetric outer(float x, float y) { return {x * x, y * y, x * y}; }
+
+    DOGM_DEVICE void principal_axes(Vector& direction, float& smaller, float& larger) const {
+        const float middle = 0.5f * (xx + yy), half = 0.5f * (yy - xx);
+        const float radius = sqrtf(half * half + xy * xy);
+        const float cosine = radius > TINY ? clamp(half / radius, -1.0f, 1.0f) : 1.0f;
+        const float y = sqrtf(0.5f - 0.5f * cosine);
+        direction = {sqrtf(0.5f + 0.5f * cosine), xy > 0.0f ? -y : y};
+        smaller = max(middle - radius, 0.0f);
+        larger = middle + radius;
+    }
 
     DOGM_DEVICE Symmetric plus(Symmetric other) const { return {xx + other.xx, yy + other.yy, xy + other.xy}; }
     DOGM_DEVICE Symmetric plus_diagonal(float value) const { return {xx + value, yy + value, xy}; }
@@ -52,11 +72,6 @@ struct Symmetric {
     DOGM_DEVICE Vector times(float x, float y) const { return {xx * x + xy * y, xy * x + yy * y}; }
 
     DOGM_DEVICE Symmetric squared() const { return {xx * xx + xy * xy, yy * yy + xy * xy, xy * (xx + yy)}; }
-
-    DOGM_DEVICE Symmetric root() const {
-        const float shift = sqrtf(max(xx * yy - xy * xy, 0.0f));
-        return plus_diagonal(shift).scaled(1.0f / sqrtf(max(xx + yy + 2.0f * shift, TINY)));
-    }
 
     DOGM_DEVICE Symmetric inverse() const {
         const float diagonal = xx * yy;

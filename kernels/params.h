@@ -19,7 +19,7 @@ typedef struct StepParams {
 
     float persistence, position_sigma, velocity_sigma, manoeuvre_probability, acceleration_sigma;
 
-    float birth_probability, birth_sigma, birth_uniform_share, birth_traffic_share, birth_neighbour_share;
+    float birth_probability, birth_sigma, birth_uniform_share, birth_traffic_share;
     float birth_max_speed, heading_x, heading_y;
 
     float free_retention, mahalanobis_threshold;
@@ -28,11 +28,8 @@ typedef struct StepParams {
     float static_mass;
     float static_retention, slow_transfer, slow_half_precision;
     uint32_t evidence;
-    float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, memory_retention,
-        min_speed_fourth;
-    float coherence;
-    uint32_t consensus, tile_size;
-    float consensus_gain, consensus_contraction, coast_contraction;
+    float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, min_speed_fourth;
+    float coast_contraction;
 
     uint32_t forward_model;
     float true_positive, false_positive, probability_margin, prior, epsilon;
@@ -60,11 +57,17 @@ typedef struct Cue {
     /// The unit vector along which `speed` was measured.
     float x, y;
     float speed;
-    /// To the left of it; counts only if `has_cross` is 1.
-    float cross_speed, has_cross;
+    /// To the left of it.
+    float cross_speed;
+    /// `sigma` over the standard deviation of `cross_speed`; 0 if that was not measured.
+    float cross_weight;
     float sigma, half_precision;
     /// The likelihood's peak over the density of clutter.
     float peak;
+    /// How long ago the velocity held, in s.
+    float lag;
+    /// How well other measurements bear it out; from about 1 on, it is no clutter.
+    float support;
 } Cue;
 
 /// A box with Gaussian edges: one radar return or detection. Lengths are in cells.
@@ -106,14 +109,69 @@ typedef struct RayParams {
 /// What a cloud needs besides. Each `float[3]` maps a point in the sensor's frame to one coordinate.
 typedef struct CloudParams {
     /// Along the world's axes, from the sensor.
-    float to_x[3], to_y[3];
-    /// Along the vehicle's axes, from the sensor.
-    float to_forward[3], to_left[3], to_up[3];
-    /// The vehicle's outline, from the sensor.
-    float min_forward, max_forward, min_left, max_left;
-    float min_height, max_height, max_slope;
+    float to_x[3], to_y[3], to_z[3];
+    /// Along the vehicle's z axis, from the sensor.
+    float to_up[3];
+    /// Where the vehicle's origin is along its z axis, from the sensor.
+    float origin_height;
+    float min_height, max_height, max_slope, max_bank;
     uint32_t remove_ground;
     /// Rings of the ground estimate, and rings in a metre.
     uint32_t rings;
     float rings_per_metre;
 } CloudParams;
+
+/// Where the vehicle is, for telling its own returns. Lengths are in m.
+typedef struct BodyParams {
+    /// Maps an offset from the sensor along the world's axes to the vehicle's forward and left.
+    float to_forward[3], to_left[3];
+    /// The middle of the outline, from the sensor, and its half length and half width.
+    float forward, left, half_length, half_width;
+    /// Squares of the lidar's record in a metre, and which record that is.
+    float squares_per_metre;
+    uint32_t record;
+    /// The weight of this sweep in the record.
+    float gain;
+} BodyParams;
+
+/// An earlier sweep of the same sensor, as seen from the present one.
+typedef struct Reference {
+    /// Where its range image and its likelihood field are kept.
+    uint32_t slot;
+    /// In s.
+    float age;
+    /// Added to a cell of the present window, this gives the same cell in its own.
+    int32_t shift_x, shift_y;
+    /// The present sensor from where it was then, along the world's axes, in m.
+    float offset[3];
+    /// What errors of the poses add to the tolerance of a range, in m.
+    float slack;
+} Reference;
+
+/// The most earlier sweeps that one is compared with.
+#define MAX_REFERENCES 8
+
+/// What the search for motion in a sweep needs.
+typedef struct SweepParams {
+    /// 1 if motion is sought at all, and 1 if the sweeps have range images.
+    uint32_t enabled, has_image;
+    /// Where this sweep is kept.
+    uint32_t slot;
+    /// The youngest first.
+    uint32_t references;
+    Reference past[MAX_REFERENCES];
+    /// The radius of a return in the likelihood field, in cells.
+    float radius;
+    /// Cells in touching tiles belong to one segment.
+    uint32_t tile_size, tile_columns, tile_rows;
+    /// The coarse search tries `search_steps` steps of `search_stride` cells to each side.
+    uint32_t search_steps, search_stride;
+    /// See `ds_phd.min_speed` and `ds_phd.coherence`.
+    float min_speed, coherence;
+    /// 1 if a segment's velocity is passed on to the filter.
+    uint32_t gives_velocity;
+    /// Added to a cell of the present window, this gives the same cell in the last step's, which was `last_age`
+    /// seconds before this sweep.
+    int32_t shift_x, shift_y;
+    float last_age;
+} SweepParams;

@@ -1,7 +1,7 @@
 // The twin of src/sensor/rays.rs.
 #pragma once
 
-#include "numerics.cuh"
+#include "filters.cuh"
 
 namespace dogm {
 
@@ -33,14 +33,20 @@ DOGM_DEVICE Sight sight(const RayParams& p, uint32_t row, uint32_t column) {
 
 DOGM_DEVICE bool clears(float a, float b, float c, float range) {
     const bool is_silent = a == 0.0f || b == 0.0f || c == 0.0f;
-    return int(a > range) + int(b > range) + int(c > range) + int(is_silent) == 3;
+    return int(fabsf(a) > range) + int(fabsf(b) > range) + int(fabsf(c) > range) + int(is_silent) == 3;
 }
 
 // The bits of masses, which are not negative, are in the same order as the masses.
 DOGM_DEVICE void mark(uint32_t* hits, uint32_t cell, float mass) { atomicMax(hits + cell, __float_as_uint(mass)); }
 
-DOGM_DEVICE void splat(const RayParams& p, float dx, float dy, uint32_t* hits) {
-    const float x = (dx + p.sensor_x) * p.cells_per_metre, y = (dy + p.sensor_y) * p.cells_per_metre;
+DOGM_DEVICE Vector from_sensor(const RayParams& p, Vector position) {
+    return {fmaf(position.x, p.resolution, -p.sensor_x), fmaf(position.y, p.resolution, -p.sensor_y)};
+}
+
+template <class Mark>
+DOGM_DEVICE void splat(const RayParams& p, Vector position, Mark mark) {
+    const auto [x, y] = position;
+    const auto [dx, dy] = from_sensor(p, position);
     const int32_t column = truncate(floorf(x)), row = truncate(floorf(y));
     const float variance =
         fmaf(dx * dx + dy * dy, p.yaw_variance, p.position_variance) * (p.cells_per_metre * p.cells_per_metre);
@@ -51,9 +57,22 @@ DOGM_DEVICE void splat(const RayParams& p, float dx, float dy, uint32_t* hits) {
             const uint32_t r = uint32_t(row + down), c = uint32_t(column + right);
             if (r >= p.rows || c >= p.columns) continue;
             const float distance = float(down * down + right * right);
-            mark(hits, r * p.columns + c, spread == 0 ? p.occupied : peak * exp_neg(distance * (0.5f / variance)));
+            mark(r * p.columns + c, spread == 0 ? p.occupied : peak * exp_neg(distance * (0.5f / variance)));
         }
     }
+}
+
+// A caller's own masses. Those that the host could not check count as unmeasured if they are invalid.
+DOGM_DEVICE Masses own_masses(float occupied, float free) {
+    if (!(occupied >= 0.0f && free >= 0.0f && occupied + free <= MASS_LIMIT)) return {0.0f, 0.0f};
+    return {min(occupied, 1.0f), min(free, 1.0f - min(occupied, 1.0f))};
+}
+
+// A scan's mass for free in a cell, and whether the beam through it had an echo.
+DOGM_DEVICE float free_along_beams(const Sight& seen, const float* reach, bool& has_echo) {
+    const float a = reach[seen.rays[0]], b = reach[seen.rays[1]], c = reach[seen.rays[2]];
+    has_echo = b >= 0.0f;
+    return clears(a, b, c, seen.range) ? seen.free : 0.0f;
 }
 
 DOGM_DEVICE uint32_t bin_of(const RayParams& p, float range) {

@@ -1,7 +1,7 @@
 // What one kernel leaves for the next about a cell that has particles or mass: four vectors, used three times over.
 #pragma once
 
-#include "consensus.cuh"
+#include "evidence.cuh"
 
 namespace dogm {
 
@@ -40,7 +40,6 @@ DOGM_DEVICE Record record_of(const StepArgs& args, uint32_t cell) {
 }
 
 // First, from dogm_weigh to dogm_update: the sums over the cell's particles in the last block that has any.
-// The votes of a tile are read the same way.
 DOGM_DEVICE void store_terms(const Record record, const uint64_t (&terms)[SUM_TERMS]) {
 #pragma unroll
     for (uint32_t i = 0; i < RECORD_VECTORS; ++i) {
@@ -57,21 +56,16 @@ DOGM_DEVICE void load_terms(const Record record, uint64_t (&terms)[SUM_TERMS]) {
     }
 }
 
-// Second, from dogm_update to dogm_allot: the cell's particles and masses, and for a measured cell its voter.
+// Second, from dogm_update to dogm_allot: the cell's particles and masses, and on to dogm_resample its renewal.
 struct Source {
     uint32_t start, end;
     uint64_t weights;
     uint32_t persistent, born;
 };
 
-DOGM_DEVICE void store_source(const Record record, const Source& source, const Voter& voter, bool has_ballot) {
+DOGM_DEVICE void store_source(const Record record, const Source& source) {
     record[0] = vector_of(join(source.start, source.end), source.weights);
-    record[1] =
-        make_uint4(source.persistent, source.born, __float_as_uint(voter.support), __float_as_uint(voter.share));
-    if (!has_ballot) return;
-    const Moments& m = voter.moments;
-    record.set_floats(2, voter.role == LEADS ? -voter.surprise : voter.surprise, voter.observed, m.vx, m.vy);
-    record.set_floats(3, m.covariance.xx, m.covariance.yy, m.covariance.xy, m.evidence);
+    record[1] = make_uint4(source.persistent, source.born, 0, 0);
 }
 
 DOGM_DEVICE Source load_source(const Record record) {
@@ -79,21 +73,15 @@ DOGM_DEVICE Source load_source(const Record record) {
     return {particles.x, particles.y, join(particles.z, particles.w), masses.x, masses.y};
 }
 
-// The sign of the surprise says whether the cell leads. Whether it stands is in the masks.
-DOGM_DEVICE Voter load_voter(const StepArgs& args, uint32_t cell) {
-    const Record record = record_of(args, cell);
-    const uint4 shares = record[1];
-    const float4 a = record.floats(2), b = record.floats(3);
-    const Moments moments = {a.z, a.w, {b.x, b.y, b.z}, b.w};
-    const float support = __uint_as_float(shares.z), share = __uint_as_float(shares.w);
-    const Role role = __float_as_uint(a.x) >> 31 != 0 ? LEADS : NEITHER;
-    return {moments, support, share, presence(args.occupied[cell]), a.y, fabsf(a.x), role};
+// A negative loss stands for coasting, which has none.
+DOGM_DEVICE void store_renewal(const Record record, const Renewal& renewal) {
+    record.set_floats(2, renewal.gain, renewal.coasts ? -1.0f : renewal.loss, renewal.mean.x, renewal.mean.y);
 }
 
-DOGM_DEVICE void store_observed(const Record record, float observed) { record[2].y = __float_as_uint(observed); }
-
-// Whether the calling thread's cell is set in a mask that has one word a warp.
-DOGM_DEVICE bool is_set(uint32_t mask) { return (mask >> lane_index() & 1) != 0; }
+DOGM_DEVICE Renewal load_renewal(const Record record) {
+    const float4 values = record.floats(2);
+    return {values.x, max(values.y, 0.0f), values.y < 0.0f, {values.z, values.w}};
+}
 
 // The third use, from dogm_allot to dogm_resample, is in resample.cu.
 

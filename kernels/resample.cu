@@ -54,7 +54,6 @@ DOGM_KERNEL(dogm_allot, StepArgs) {
     const uint4 masks = args.masks[cell / WARP];
     const bool is_source = is_set(masks.x);
     const Record record = record_of(args, cell);
-    const Advice advice = is_set(masks.y) ? take_verdict(args, cell, is_set(masks.w)) : Advice{};
     const Source source = is_source ? load_source(record) : Source{};
     uint64_t total;
     const uint64_t index = sources_before + block_exclusive_scan<uint64_t>(is_source, total);
@@ -69,11 +68,10 @@ DOGM_KERNEL(dogm_allot, StepArgs) {
     if (slots.end == slots.first) return;
     const float stride =
         slots.birth_stride(comb.births(args.source_sums[2 * gridDim.x + blockIdx.x] + born, source.born));
-    // The top bit of the end says whether there is advice to follow.
+    // The top bit of the end says whether there is a renewal.
     record[0] = make_uint4(source.start, source.end | uint32_t(is_set(masks.y)) << 31, slots.first, slots.first_born);
     record[1] = vector_of(slots.scale, slots.phase);
-    record.set_floats(2, advice.nudge.x, advice.nudge.y, advice.boost, advice.doubt);
-    record.set_floats(3, advice.neighbour.x, advice.neighbour.y, advice.trust, stride);
+    record[3].x = __float_as_uint(stride);
 }
 
 // The first index from `low` to `high` at which `is_past` holds; `high` if none before it does.
@@ -123,23 +121,19 @@ DOGM_KERNEL(dogm_resample, StepArgs) {
     const uint32_t cell = args.sources[source_of(args, slot, bounds[0], bounds[1])].y;
     const Record record = record_of(args, cell);
     const uint4 range = record[0];
-    const bool has_advice = range.y >> 31 != 0, is_copy = slot < range.w;
-    float4 change = make_float4(0.0f, 0.0f, 0.0f, 0.0f), birth = change;
-    if (has_advice) change = record.floats(2);
-    if (has_advice || !is_copy) birth = record.floats(3);
-    const Advice advice = {{change.x, change.y}, change.z, change.w, {birth.x, birth.y}, birth.z};
+    const bool has_renewal = range.y >> 31 != 0, is_copy = slot < range.w;
+    const Renewal renewal = has_renewal ? load_renewal(record) : Renewal{};
     Packed particle;
     if (is_copy) {
         const uint4 comb = record[1];
         const Slots slots = {range.z, range.w, 0, join(comb.x, comb.y), join(comb.z, comb.w)};
         particle = predicted(args, args.sorted[particle_of(args, slot, range.x, range.y & 0x7fffffffu, slots)].y);
-        if (has_advice) advice.apply(p, particle);
+        if (has_renewal) renewal.apply(p, particle);
     } else {
-        const uint32_t word = args.has_cues != 0 ? args.cue_words[cell] : 0;
-        const Nursery nursery =
-            Nursery::of(p, word != 0 ? cue_of(args.cues, word) : Cue{}, association_of(word), advice);
-        const uint32_t birth_of = uint32_t(truncate(float(slot - range.w) * birth.w));
-        particle = new_particle(p, pack_cell(cell / p.columns, cell % p.columns), birth_of, nursery);
+        const Measured measured = Measured::at(args, cell);
+        const uint32_t birth_of = uint32_t(truncate(float(slot - range.w) * __uint_as_float(record[3].x)));
+        particle = new_particle(p, pack_cell(cell / p.columns, cell % p.columns), birth_of,
+                                {measured.cue(args), measured.association(), renewal.gain});
     }
     store(args.particles + slot, particle);
 }

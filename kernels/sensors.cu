@@ -1,13 +1,22 @@
 // The measurement grid: each sensor's masses, combined by Dempster's rule. Clouds are prepared in cloud.cu.
-#include "filters.cuh"
-#include "rays.cuh"
+#include "field.cuh"
+#include "returns.cuh"
 
 namespace dogm {
 
-DOGM_KERNEL(dogm_mark_returns, ReturnArgs) {
-    if (global_index() >= args.count) return;
-    const float2 point = args.returns[global_index()];
-    splat(args.rays, point.x, point.y, args.hits);
+// One thread a return of a scan, or a cell of a caller's own grid.
+DOGM_KERNEL(dogm_gather_returns, ReturnArgs) {
+    const uint32_t i = global_index();
+    if (i >= args.count) return;
+    if (args.returns == nullptr) {
+        if (own_masses(args.own_occupied[i], args.own_free[i]).occupied > SURFACE_MASS)
+            add_to(args.to, i, CENTRE_0, CENTRE_1);
+        return;
+    }
+    const float2 point = args.returns[i];
+    bool on_vehicle;
+    if (note_square(args.body, args.to, square_of(args.body, {point.x, point.y, 0.0f}, on_vehicle))) return;
+    add_return(args.rays, args.to, {point.x, point.y, 0.0f});
 }
 
 DOGM_DEVICE float outside(float offset, float half) { return copysignf(max(fabsf(offset) - half, 0.0f), offset); }
@@ -30,19 +39,10 @@ DOGM_KERNEL(dogm_paint_blobs, BlobArgs) {
     }
 }
 
-// A caller's own masses. Those that the host could not check count as unmeasured if they are invalid.
-DOGM_DEVICE Masses own_masses(float occupied, float free) {
-    if (!(occupied >= 0.0f && free >= 0.0f && occupied + free <= MASS_LIMIT)) return {0.0f, 0.0f};
-    return {min(occupied, 1.0f), min(free, 1.0f - min(occupied, 1.0f))};
-}
-
-DOGM_DEVICE float free_along_rays(const FuseArgs& args, uint32_t cell) {
+DOGM_DEVICE float free_along_rays(const FuseArgs& args, uint32_t cell, bool& has_echo) {
     const RayParams& p = args.rays;
     const Sight seen = sight(p, cell / p.columns, cell % p.columns);
-    if (args.reach != nullptr) {
-        const float a = args.reach[seen.rays[0]], b = args.reach[seen.rays[1]], c = args.reach[seen.rays[2]];
-        return clears(a, b, c, seen.range) ? seen.free : 0.0f;
-    }
+    if (args.reach != nullptr) return free_along_beams(seen, args.reach, has_echo);
     const uint8_t* const bin = args.clearances + bin_of(p, seen.range) * RAYS;
     const uint32_t least =
         min(min(uint32_t(bin[seen.rays[0]]), uint32_t(bin[seen.rays[1]])), uint32_t(bin[seen.rays[2]]));
@@ -54,13 +54,19 @@ DOGM_KERNEL(dogm_fuse, FuseArgs) {
     const uint32_t cell = global_index();
     if (cell >= args.cells) return;
     Masses masses = {0.0f, 0.0f};
+    bool has_echo = true;
     if (args.own_occupied != nullptr) {
         masses = own_masses(args.own_occupied[cell], args.own_free[cell]);
     } else if (const uint32_t hit = args.hits[cell]; hit != 0) {
         args.hits[cell] = 0;
         masses.occupied = __uint_as_float(hit);
     } else if (args.reach != nullptr || args.clearances != nullptr) {
-        masses.free = free_along_rays(args, cell);
+        masses.free = free_along_rays(args, cell, has_echo);
+    }
+    if (args.field != nullptr) {
+        const uint32_t nearness = args.nearness[cell];
+        if (nearness != 0) args.nearness[cell] = 0;
+        args.field[cell] = uint8_t(max(nearness, background(masses.free, has_echo)));
     }
     if (args.is_first == 0) {
         if (!(masses.occupied + masses.free > 0.0f)) return;

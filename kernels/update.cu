@@ -8,34 +8,6 @@ namespace dogm {
 
 DOGM_DEVICE uint32_t mass_steps(float mass) { return uint32_t(truncate(mass * MASS_STEPS)); }
 
-// The least measured mass for free in a cell and in those above and below it.
-DOGM_DEVICE float least_in_column(const StepArgs& args, uint32_t cell, float own) {
-    if (own == 0.0f) return own;
-    const uint32_t columns = args.p.columns;
-    const float above = cell >= columns ? args.measured_free[cell - columns] : own;
-    const float below = cell + columns < columns * args.p.rows ? args.measured_free[cell + columns] : own;
-    return min(min(above, own), below);
-}
-
-// The least in the 3 x 3 cells around each thread's. The whole block must call it.
-DOGM_DEVICE float clearance_of(const StepArgs& args, uint32_t cell, bool is_cell, float free) {
-    __shared__ float least[BLOCK];
-    const float own = is_cell ? least_in_column(args, cell, free) : 0.0f;
-    least[threadIdx.x] = own;
-    __syncthreads();
-    if (!is_cell) return 0.0f;
-    const uint32_t column = cell % args.p.columns;
-    float left = own, right = own;
-    if (column > 0) {
-        left = threadIdx.x > 0 ? least[threadIdx.x - 1] : least_in_column(args, cell - 1, args.measured_free[cell - 1]);
-    }
-    if (column + 1 < args.p.columns) {
-        right = threadIdx.x + 1 < BLOCK ? least[threadIdx.x + 1]
-                                        : least_in_column(args, cell + 1, args.measured_free[cell + 1]);
-    }
-    return min(min(left, own), right);
-}
-
 // The sums over a cell's particles. It leaves `ends` at 0, which stands for an empty cell.
 DOGM_DEVICE Sums gather(const StepArgs& args, uint32_t cell, Source& source) {
     Sums sums = {};
@@ -57,16 +29,16 @@ DOGM_DEVICE Sums gather(const StepArgs& args, uint32_t cell, Source& source) {
 }
 
 // The predicted mass, and what the cell's cue says.
-DOGM_DEVICE Fit predict_mass(const StepArgs& args, uint32_t cell, const Source& source, CellInput& input) {
+DOGM_DEVICE Fit predict_mass(const StepArgs& args, uint32_t cell, const Source& source, const Measured& measured,
+                             const Cue& cue, CellInput& input) {
     int64_t kept = int64_t(source.weights);
     Fit fit = {1.0f, 1.0f, 0.0f, 0.0f, 0.0f, 1.0f};
-    const uint32_t word = args.has_cues != 0 ? args.cue_words[cell] : 0;
-    if (word != 0) {
+    if (measured.has_cue()) {
         const uint4 match = args.matches[cell];
         args.matches[cell] = make_uint4(0, 0, 0, 0);
         kept = int64_t(join(match.x, match.y));
-        fit = Fit::of(cue_of(args.cues, word), association_of(word), uint64_t(kept), join(match.z, match.w),
-                      args.p.exact_likelihood != 0);
+        fit =
+            Fit::of(cue, measured.association(), uint64_t(kept), join(match.z, match.w), args.p.exact_likelihood != 0);
     }
     if (source.end != 0) {
         const float weight_mass = *args.particle_mass * args.p.persistence * (1.0f / FULL_WEIGHT);  // eq. 39
@@ -78,24 +50,21 @@ DOGM_DEVICE Fit predict_mass(const StepArgs& args, uint32_t cell, const Source& 
     return fit;
 }
 
-// Reads what the last step left in the cell, and renews its memory. Returns the old memory.
-DOGM_DEVICE uint32_t recall(const StepArgs& args, uint32_t cell, float clearance, float moving, CellInput& input) {
+// Reads what the last step left in the cell. Returns its height.
+DOGM_DEVICE float recall(const StepArgs& args, uint32_t cell, CellInput& input) {
     const StepParams& p = args.p;
     const uint32_t row = cell / p.columns + uint32_t(p.shift_y), column = cell % p.columns + uint32_t(p.shift_x);
     const bool was_inside = row < p.rows && column < p.columns;
     const uint32_t old = row * p.columns + column;
     input.carried = was_inside ? args.previous_carried[old] : UNSEEN;
     input.free = was_inside ? args.previous_free[old] : 0.0f;
-    if (p.model != DS_PHD_PLUS) return 0;
-    const uint32_t memory = was_inside ? args.previous_memory[old] : 0;
-    input.arrival = p.evidence != 0 ? max(arrival(memory, input.measured.occupied), moving) : 0.0f;
-    args.memory[cell] = remember(p, memory, input.measured.occupied, clearance);
-    return memory;
+    return was_inside ? args.previous_height[old] : 0.0f;
 }
 
-DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOutput& output, const Moments& moments) {
+DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOutput& output, const Moments& moments,
+                              bool is_measured) {
     const float factor = in_motion(particle_share(output));
-    args.dynamic[cell] = dynamic(args.p, output, moments);
+    args.dynamic[cell] = dynamic(args.p, output, moments, is_measured);
     args.vx[cell] = moments.vx * factor;
     args.vy[cell] = moments.vy * factor;
     args.var_vx[cell] = moments.covariance.xx;
@@ -125,40 +94,44 @@ DOGM_KERNEL(dogm_update, StepArgs) {
     const bool is_cell = cell < p.columns * p.rows;
     CellInput input = {};
     if (is_cell) input.measured = {args.measured_occupied[cell], args.measured_free[cell]};
-    const float clearance = p.model == DS_PHD_PLUS ? clearance_of(args, cell, is_cell, input.measured.free) : 0.0f;
     // The layers of motion are written only where they may be, or may have been, anything but 0.
     const uint32_t were_in_motion = __shfl_sync(ALL_LANES, lane_index() == 0 ? args.masks[cell / WARP].z : 0, 0);
 
     Source source = {};
-    bool is_source = false, has_ballot = false, is_in_motion = false, stands = false;
+    bool is_source = false, has_renewal = false, is_in_motion = false;
     if (is_cell) {
         const Sums sums = gather(args, cell, source);
-        const Moments moments = source.end != 0 ? sums.moments() : Moments{};
+        Moments moments = source.end != 0 ? sums.moments() : Moments{};
         input.evidence = moments.evidence;
-        const Fit fit = predict_mass(args, cell, source, input);
-        const uint32_t memory = recall(args, cell, clearance, fit.moving, input);
+        const Measured measured = Measured::at(args, cell);
+        const Cue cue = measured.cue(args);
+        const Fit fit = predict_mass(args, cell, source, measured, cue, input);
+        const float last_height = recall(args, cell, input);
+        measured_masses(p, measured.observation, fit.moving, input);
         const CellOutput output = update_cell(p, input);
+        const bool is_measured = input.measured.occupied > 0.0f, has_mass = output.persistent + output.born > 0.0f;
         args.occupied[cell] = output.occupied;
         args.free[cell] = output.free;
         args.carried[cell] = output.carried;
+        args.height[cell] =
+            height(output, last_height, is_measured ? __uint_as_float(args.measured_heights[cell]) : 0.0f);
+        Renewal renewal = {};
+        if (p.model == DS_PHD_PLUS && has_mass) {
+            renewal = is_measured ? Renewal::measured(p, measured.observation, cue, fit, input.kept)
+                                  : Renewal::hidden(p, output, moments);
+            if (is_measured) moments = renewal.moments(output, moments, cue, fit);
+        }
         source.persistent = mass_steps(output.persistent);
         source.born = mass_steps(output.born);
         is_source = (source.persistent | source.born) != 0;
-        has_ballot = is_source && p.model == DS_PHD_PLUS &&
-                     takes_part(p, input.measured.occupied, output.persistent, moments.evidence);
-        is_in_motion = source.end != 0 || output.persistent + output.born > 0.0f;
-        if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments);
-        Voter voter = {};
-        if (has_ballot) {
-            const float seen =
-                observed(p, memory, input.measured.occupied, fit.moving, fit.matched * input.kept, moments);
-            voter = Voter::of(output, moments, input.measured.occupied, input.kept, seen);
-            stands = voter.role == STANDS;
-        }
-        if (is_source) store_source(record_of(args, cell), source, voter, has_ballot);
+        has_renewal = is_source && renewal.changes_anything();
+        is_in_motion = source.end != 0 || has_mass;
+        if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments, is_measured);
+        if (is_source) store_source(record_of(args, cell), source);
+        if (has_renewal) store_renewal(record_of(args, cell), renewal);
     }
-    const uint4 masks = make_uint4(__ballot_sync(ALL_LANES, is_source), __ballot_sync(ALL_LANES, has_ballot),
-                                   __ballot_sync(ALL_LANES, is_in_motion), __ballot_sync(ALL_LANES, stands));
+    const uint4 masks = make_uint4(__ballot_sync(ALL_LANES, is_source), __ballot_sync(ALL_LANES, has_renewal),
+                                   __ballot_sync(ALL_LANES, is_in_motion), 0);
     if (lane_index() == 0) args.masks[cell / WARP] = masks;
     sum_sources(args, source, is_source);
 }

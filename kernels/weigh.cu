@@ -67,16 +67,16 @@ DOGM_DEVICE uint32_t kept_weight(const StepParams& p, const Packed& particle) {
 // The normalisers of the cells that have a cue (eqs. 72 and 73): one atomic for each cell and block.
 DOGM_KERNEL(dogm_match_cues, StepArgs) {
     const Entry entry = entry_of(args);
-    const uint32_t word = entry.is_inside ? args.cue_words[entry.cell] : 0;
+    const Measured measured = entry.is_inside ? Measured::at(args, entry.cell) : Measured{};
     uint64_t sums[2] = {0, 0};
-    if (word != 0) {
+    if (measured.has_cue()) {
         const Packed particle = predicted(args, entry.original);
         const uint32_t weight = kept_weight(args.p, particle);
         sums[0] = weight;
-        sums[1] = weighted_likelihood(cue_of(args.cues, word), particle.velocity, weight);
+        sums[1] = weighted_likelihood(measured.cue(args), particle, weight);
     }
     segmented_scan(sums, entry.is_first);
-    if (word != 0 && (entry.is_last || threadIdx.x == BLOCK - 1)) {
+    if (measured.has_cue() && (entry.is_last || threadIdx.x == BLOCK - 1)) {
         auto* const matches = atomic_halves(args.matches + entry.cell);
         atomicAdd(matches, static_cast<unsigned long long>(sums[0]));
         atomicAdd(matches + 1, static_cast<unsigned long long>(sums[1]));
@@ -90,13 +90,13 @@ DOGM_KERNEL(dogm_weigh, StepArgs) {
     if (entry.is_inside) {
         const Packed particle = predicted(args, entry.original);
         uint32_t weight = kept_weight(p, particle);
-        const uint32_t word = args.has_cues != 0 ? args.cue_words[entry.cell] : 0;
-        if (word != 0) {
-            const Cue cue = cue_of(args.cues, word);
+        const Measured measured = Measured::at(args, entry.cell);
+        if (measured.has_cue()) {
+            const Cue cue = measured.cue(args);
             const uint4 match = args.matches[entry.cell];
-            const Fit fit = Fit::of(cue, association_of(word), join(match.x, match.y), join(match.z, match.w),
+            const Fit fit = Fit::of(cue, measured.association(), join(match.x, match.y), join(match.z, match.w),
                                     p.exact_likelihood != 0);
-            weight = fit.reweigh(cue, particle.velocity, weight);
+            weight = fit.reweigh(cue, particle, weight);
         }
         sums = Sums::of(weight, particle.velocity, particle.traits);
     }

@@ -1,5 +1,6 @@
 //! The numbers of a step. Generated from `kernels/params.h` by `scripts/generate.sh`: do not edit.
 
+pub const MAX_REFERENCES: u32 = 8;
 /// The filter's parameters for one step. Retentions and probabilities are for the step's own `dt`.
 #[repr(C)]
 #[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
@@ -31,7 +32,6 @@ pub struct StepParams {
     pub birth_sigma: f32,
     pub birth_uniform_share: f32,
     pub birth_traffic_share: f32,
-    pub birth_neighbour_share: f32,
     pub birth_max_speed: f32,
     pub heading_x: f32,
     pub heading_y: f32,
@@ -48,13 +48,7 @@ pub struct StepParams {
     pub evidence_gain: f32,
     pub unconfirmed_retention: f32,
     pub hidden_retention: f32,
-    pub memory_retention: f32,
     pub min_speed_fourth: f32,
-    pub coherence: f32,
-    pub consensus: u32,
-    pub tile_size: u32,
-    pub consensus_gain: f32,
-    pub consensus_contraction: f32,
     pub coast_contraction: f32,
     pub forward_model: u32,
     pub true_positive: f32,
@@ -91,14 +85,18 @@ pub struct Cue {
     /// The unit vector along which `speed` was measured.
     pub y: f32,
     pub speed: f32,
-    /// To the left of it; counts only if `has_cross` is 1.
+    /// To the left of it.
     pub cross_speed: f32,
-    /// To the left of it; counts only if `has_cross` is 1.
-    pub has_cross: f32,
+    /// `sigma` over the standard deviation of `cross_speed`; 0 if that was not measured.
+    pub cross_weight: f32,
     pub sigma: f32,
     pub half_precision: f32,
     /// The likelihood's peak over the density of clutter.
     pub peak: f32,
+    /// How long ago the velocity held, in s.
+    pub lag: f32,
+    /// How well other measurements bear it out; from about 1 on, it is no clutter.
+    pub support: f32,
 }
 /// A box with Gaussian edges: one radar return or detection. Lengths are in cells.
 #[repr(C)]
@@ -178,25 +176,96 @@ pub struct CloudParams {
     pub to_x: [f32; 3usize],
     /// Along the world's axes, from the sensor.
     pub to_y: [f32; 3usize],
-    /// Along the vehicle's axes, from the sensor.
-    pub to_forward: [f32; 3usize],
-    /// Along the vehicle's axes, from the sensor.
-    pub to_left: [f32; 3usize],
-    /// Along the vehicle's axes, from the sensor.
+    /// Along the world's axes, from the sensor.
+    pub to_z: [f32; 3usize],
+    /// Along the vehicle's z axis, from the sensor.
     pub to_up: [f32; 3usize],
-    /// The vehicle's outline, from the sensor.
-    pub min_forward: f32,
-    /// The vehicle's outline, from the sensor.
-    pub max_forward: f32,
-    /// The vehicle's outline, from the sensor.
-    pub min_left: f32,
-    /// The vehicle's outline, from the sensor.
-    pub max_left: f32,
+    /// Where the vehicle's origin is along its z axis, from the sensor.
+    pub origin_height: f32,
     pub min_height: f32,
     pub max_height: f32,
     pub max_slope: f32,
+    pub max_bank: f32,
     pub remove_ground: u32,
     /// Rings of the ground estimate, and rings in a metre.
     pub rings: u32,
     pub rings_per_metre: f32,
+}
+/// Where the vehicle is, for telling its own returns. Lengths are in m.
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct BodyParams {
+    /// Maps an offset from the sensor along the world's axes to the vehicle's forward and left.
+    pub to_forward: [f32; 3usize],
+    /// Maps an offset from the sensor along the world's axes to the vehicle's forward and left.
+    pub to_left: [f32; 3usize],
+    /// The middle of the outline, from the sensor, and its half length and half width.
+    pub forward: f32,
+    /// The middle of the outline, from the sensor, and its half length and half width.
+    pub left: f32,
+    /// The middle of the outline, from the sensor, and its half length and half width.
+    pub half_length: f32,
+    /// The middle of the outline, from the sensor, and its half length and half width.
+    pub half_width: f32,
+    /// Squares of the lidar's record in a metre, and which record that is.
+    pub squares_per_metre: f32,
+    pub record: u32,
+    /// The weight of this sweep in the record.
+    pub gain: f32,
+}
+/// An earlier sweep of the same sensor, as seen from the present one.
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct Reference {
+    /// Where its range image and its likelihood field are kept.
+    pub slot: u32,
+    /// In s.
+    pub age: f32,
+    /// Added to a cell of the present window, this gives the same cell in its own.
+    pub shift_x: i32,
+    /// Added to a cell of the present window, this gives the same cell in its own.
+    pub shift_y: i32,
+    /// The present sensor from where it was then, along the world's axes, in m.
+    pub offset: [f32; 3usize],
+    /// What errors of the poses add to the tolerance of a range, in m.
+    pub slack: f32,
+}
+/// What the search for motion in a sweep needs.
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct SweepParams {
+    /// 1 if motion is sought at all, and 1 if the sweeps have range images.
+    pub enabled: u32,
+    /// 1 if motion is sought at all, and 1 if the sweeps have range images.
+    pub has_image: u32,
+    /// Where this sweep is kept.
+    pub slot: u32,
+    /// The youngest first.
+    pub references: u32,
+    pub past: [Reference; 8usize],
+    /// The radius of a return in the likelihood field, in cells.
+    pub radius: f32,
+    /// Cells in touching tiles belong to one segment.
+    pub tile_size: u32,
+    /// Cells in touching tiles belong to one segment.
+    pub tile_columns: u32,
+    /// Cells in touching tiles belong to one segment.
+    pub tile_rows: u32,
+    /// The coarse search tries `search_steps` steps of `search_stride` cells to each side.
+    pub search_steps: u32,
+    /// The coarse search tries `search_steps` steps of `search_stride` cells to each side.
+    pub search_stride: u32,
+    /// See `ds_phd.min_speed` and `ds_phd.coherence`.
+    pub min_speed: f32,
+    /// See `ds_phd.min_speed` and `ds_phd.coherence`.
+    pub coherence: f32,
+    /// 1 if a segment's velocity is passed on to the filter.
+    pub gives_velocity: u32,
+    /** Added to a cell of the present window, this gives the same cell in the last step's, which was `last_age`
+    seconds before this sweep.*/
+    pub shift_x: i32,
+    /** Added to a cell of the present window, this gives the same cell in the last step's, which was `last_age`
+    seconds before this sweep.*/
+    pub shift_y: i32,
+    pub last_age: f32,
 }

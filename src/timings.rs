@@ -12,7 +12,7 @@ pub enum Stage {
     Sort,
     /// Weights, masses and velocity moments.
     Update,
-    /// Neighbouring cells that move alike share what they know.
+    /// Takes no time: cells agree on their motion in [`Stage::Sensors`].
     Consensus,
     /// Births and resampling.
     Resample,

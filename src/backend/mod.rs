@@ -3,15 +3,21 @@
 pub(crate) mod cpu;
 pub(crate) mod cuda;
 
-use crate::config::Backend;
+use crate::config::{Backend, Config, Filter};
 use crate::error::{Error, Result};
 use crate::filter::particle::{OUTSIDE, Packed};
+use crate::filter::step::particle_count;
 use crate::grid::Layer;
 use crate::memory::{zeroed, zeroed_each};
 use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
+use crate::sensor::body::{RECORDS, SQUARES};
+use crate::sensor::kept::seeks_motion;
+use crate::sensor::motion::history::SLOTS;
+use crate::sensor::motion::image::PIXELS;
 use crate::sensor::plan::Plan;
 use crate::timings::Timings;
+use std::ops::Range;
 
 /// The address of a caller's `CUstream`, which the caller has vouched for.
 #[derive(Debug, Clone, Copy)]
@@ -26,6 +32,9 @@ pub(crate) struct Particles {
     pub mass: f32,
 }
 
+/// Where a kept sweep lies in `State::images` and in `State::fields`.
+pub(crate) type SweepRanges = (Range<usize>, Range<usize>);
+
 /// All that a back end keeps from one step to the next.
 #[derive(Debug, Default)]
 pub(crate) struct State {
@@ -33,7 +42,13 @@ pub(crate) struct State {
     /// In the order of `Layer`.
     pub layers: [Vec<f32>; Layer::COUNT],
     pub carried: Vec<f32>,
-    pub memory: Vec<u32>,
+    /// `direct-sir`'s word for each cell; empty for the other filters.
+    pub log_odds: Vec<u32>,
+    /// The range image and the likelihood field of each slot of the history; empty unless motion is sought.
+    pub images: Vec<u32>,
+    pub fields: Vec<u8>,
+    /// Each lidar's record of the vehicle's own returns.
+    pub records: Vec<u32>,
 }
 
 impl Particles {
@@ -57,12 +72,16 @@ impl Particles {
 
 impl State {
     /// The state before the first step.
-    pub fn new(cells: usize, particles: usize) -> Result<Self> {
+    pub fn new(config: &Config) -> Result<Self> {
+        let (cells, slots) = (config.grid.window().cells(), if seeks_motion(config) { SLOTS } else { 0 });
         Ok(Self {
-            particles: Particles::new(particles)?,
+            particles: Particles::new(particle_count(config))?,
             layers: zeroed_each(cells)?,
             carried: zeroed(cells)?,
-            memory: zeroed(cells)?,
+            log_odds: zeroed(if config.filter == Filter::DirectSir { cells } else { 0 })?,
+            images: zeroed(slots * PIXELS)?,
+            fields: zeroed(slots * cells)?,
+            records: zeroed(RECORDS * SQUARES)?,
         })
     }
 }
@@ -78,9 +97,9 @@ pub(crate) trait Engine: Send {
     fn particles(&mut self) -> Result<&Particles>;
     fn forecast(&mut self, f: &ForecastParams) -> Result<&[f32]>;
 
-    /// The whole state, on the host.
-    fn export(&mut self) -> Result<&State>;
-    fn import(&mut self, state: State) -> Result<()>;
+    /// The whole state on the host, of whose sweeps only these need be there.
+    fn export(&mut self, sweeps: &[SweepRanges]) -> Result<&State>;
+    fn import(&mut self, state: State, sweeps: &[SweepRanges]) -> Result<()>;
 
     fn timings(&mut self) -> Result<Timings>;
     fn memory_bytes(&self) -> usize;

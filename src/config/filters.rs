@@ -11,9 +11,9 @@ section! {
         static_mass: bool = true;
         /// Share of the static mass that is left after 1 s.
         static_retention: f64 = 0.8, 0.0..=1.0;
-        /// Call a cell moving only with evidence: it was lately free, the place behind it was left, or Doppler says so.
+        /// Call a cell moving only with evidence: rays passed where it is or was and it matches its past, or Doppler says so.
         evidence: bool = true;
-        /// Share of a cell's memory of having been free or occupied that is left after 1 s. Lower it if the poses drift.
+        /// Sweeps are kept for comparison until this share for each second has faded them. Lower it if the poses drift.
         memory_retention: f64 = 0.5, 0.0..=1.0;
         /// Share of a particle's evidence for motion that is left after 1 s.
         evidence_retention: f64 = 0.8, 0.0..=1.0;
@@ -21,14 +21,14 @@ section! {
         unconfirmed_retention: f64 = 0.05, 0.0..=1.0;
         /// Where nothing is measured, that share is also multiplied by this.
         hidden_retention: f64 = 1e-8, 0.0..=1.0;
-        /// With `evidence`, how much it counts that a cell's particles agree on a velocity. This finds people where a laser
-        /// gets no echo from behind them, but at speed it takes the sparse returns of a guardrail for traffic.
+        /// With `evidence`, how much it counts that a segment matches its past in motion, with no ray to show it.
+        /// This finds people where a laser gets no echo from behind them, but at speed it takes a guardrail for traffic.
         coherence: f64 = 0.0, 0.0..=1.0;
         /// With `evidence`, let confirmed particles keep together at a constant velocity while they are hidden.
         coast: bool = true;
-        /// Let neighbouring cells that move alike agree on their velocity.
+        /// Give the cells of a moving segment the velocity that registers it with its past, as a measurement.
         consensus: bool = true;
-        /// Cells this near to each other are neighbours, in m.
+        /// Changed cells about this near to each other form one segment, in m.
         consensus_reach: f64 = 0.8, 0.01..=10.0;
         /// With `evidence`, the speed at which a cell starts to count as moving, in m/s.
         min_speed: f64 = 0.6, 0.01..=100.0;

@@ -33,7 +33,7 @@ section! {
         traffic_share: f64 = 0.3, 0.0..=1.0;
         /// See `uniform_share` and `traffic_share`, in m/s.
         max_speed: f64 = 22.0, 0.0..=60.0;
-        /// Beside cells that are known to move, the share that takes their velocity instead.
+        /// Has no effect. It is accepted so that older config files open.
         neighbour_share: f64 = 0.3, 0.0..=1.0;
     }
 }

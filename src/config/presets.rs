@@ -31,9 +31,10 @@ impl Config {
 
     /// The shared sections' defaults are those of `ds-phd`; the other filters differ in a few.
     fn suit_filter(&mut self) {
-        // Without a consensus among cells to steady them, frequent manoeuvres scatter the particles.
+        // Without a measured velocity to steady them, frequent manoeuvres scatter the particles.
         if self.filter != Filter::DsPhd {
             (self.motion.velocity_noise, self.motion.manoeuvre_rate) = (0.5, 0.6);
+            self.tracking.trust_dynamic = false;
         }
         match self.filter {
             // With these two, a hidden cell settles just under a probability of one half.
@@ -55,14 +56,15 @@ impl Config {
         // Nuss et al., table I. Constant velocity and Gaussian births are common to all papers unless set below.
         self.set_grid(120.0, 120.0, 0.1);
         self.particles = 2_000_000;
-        self.tracking.update = Update::Mop;
+        (self.tracking.update, self.tracking.trust_dynamic) = (Update::Mop, false);
         (self.motion.persistence, self.motion.position_noise, self.motion.velocity_noise) = (0.99, 0.02, 0.8);
         self.motion.manoeuvre_rate = 0.0;
         // The papers leave these open. They are set here so that the baseline does not move with the defaults.
         (self.radar.doppler_sigma, self.radar.association) = (0.3, 0.85);
         (self.birth.probability, self.birth.share, self.birth.speed_sigma) = (0.02, 0.1, 4.0);
-        (self.birth.uniform_share, self.birth.traffic_share, self.birth.neighbour_share) = (0.0, 0.0, 0.0);
+        (self.birth.uniform_share, self.birth.traffic_share) = (0.0, 0.0);
         (self.ds_phd.static_mass, self.ds_phd.evidence, self.ds_phd.consensus) = (false, false, false);
+        self.lidar.find_vehicle = false;
         match self.filter {
             Filter::DsPhd => {}
             Filter::DirectSir => {

@@ -18,6 +18,10 @@ section! {
         max_height: f64 = 2.5, 0.02..=100.0;
         /// Clouds: the most that the ground's slope differs from the vehicle's, as rise over run.
         max_slope: f64 = 0.15, 0.0..=1.0;
+        /// Clouds: the steepest bank or verge that is ground, where returns lie close together, as rise over run.
+        max_bank: f64 = 0.45, 0.0..=1.0;
+        /// Also drop returns near the vehicle's outline that travel with it, as those of mirrors and sensor masts do.
+        find_vehicle: bool = true;
         /// Clouds: find and remove the ground. Turn it off for clouds that hold obstacles only.
         remove_ground: bool = true;
     }

@@ -51,6 +51,8 @@ section! {
         group_distance: f64 = 0.6, 0.0..=10.0;
         /// Objects: velocities agree if they differ by less than this, plus their uncertainty, in m/s.
         group_speed: f64 = 1.0, 0.01..=100.0;
+        /// Objects: believe a high `dynamic`, and report a track sooner. It needs `ds_phd.evidence`, as walls move without.
+        trust_dynamic: bool = true;
         /// Objects: a track ends when it has not been seen for this long, in s.
         max_hidden_time: f64 = 2.5, 0.1..=60.0;
     }

@@ -67,6 +67,8 @@ pub struct dogm_layers {
     pub measured_occupied: *const f32,
     /// Mass for free in the step's measurement grid.
     pub measured_free: *const f32,
+    /// Height above the ground of what is in the cell, in m, up to "lidar.max_height"; 0 where no cloud has shown any.
+    pub height: *const f32,
 }
 growable!(dogm_layers, cov_vxy);
 
@@ -92,6 +94,7 @@ pub unsafe extern "C" fn dogm_get_layers(mapper: Option<&mut dogm_mapper>, layer
             cov_vxy: layers.cov_vxy.as_ptr(),
             measured_occupied: layers.measured_occupied.as_ptr(),
             measured_free: layers.measured_free.as_ptr(),
+            height: layers.height.as_ptr(),
         })
     };
     // SAFETY: the output is null or starts with its size.
@@ -112,6 +115,7 @@ pub enum dogm_layer {
     DOGM_LAYER_COV_VXY = 7,
     DOGM_LAYER_MEASURED_OCCUPIED = 8,
     DOGM_LAYER_MEASURED_FREE = 9,
+    DOGM_LAYER_HEIGHT = 10,
 }
 
 fn to_layer(number: u32) -> Outcome<Layer> {
@@ -127,6 +131,7 @@ fn to_layer(number: u32) -> Outcome<Layer> {
         (DOGM_LAYER_COV_VXY, Layer::CovVxy),
         (DOGM_LAYER_MEASURED_OCCUPIED, Layer::MeasuredOccupied),
         (DOGM_LAYER_MEASURED_FREE, Layer::MeasuredFree),
+        (DOGM_LAYER_HEIGHT, Layer::Height),
     ];
     let found = layers.into_iter().find_map(|(name, layer)| (name as u32 == number).then_some(layer));
     Ok(found.ok_or_else(|| Error::invalid("layer", number, format_args!("from 0 to {}", Layer::COUNT - 1)))?)

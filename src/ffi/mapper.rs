@@ -171,7 +171,7 @@ pub struct dogm_timings {
     pub sort_ms: f64,
     /// Weights, masses and velocity moments.
     pub update_ms: f64,
-    /// Neighbouring cells that move alike share what they know.
+    /// Always 0: cells agree on their motion in the stage of the sensors.
     pub consensus_ms: f64,
     /// Births and resampling.
     pub resample_ms: f64,

@@ -1,7 +1,7 @@
 //! DS-PHD/MIB (Nuss et al., section VI), and the additions that tell moving from static.
 
 use super::dempster::{Masses, flush};
-use super::moments::Moments;
+use super::moments::{Moments, presence};
 use super::{CellInput, CellOutput, Equations};
 use crate::numerics::{TINY, exp_neg, max, min, ramp};
 use crate::params::StepParams;
@@ -39,6 +39,8 @@ const UNDECIDED_BIRTHS: f32 = 0.3;
 /// The share of its claim that static mass gives up where a mover has arrived, and the predicted mass that shows one.
 const DISPLACEMENT: f32 = 0.9;
 const DISPLACING_MASS: f32 = 0.05;
+/// Above this mass for moving, a vague velocity that rest also fits is no argument for rest.
+const SURE_MOTION: f32 = 0.9;
 /// A hidden cell whose particles have no evidence loses this much mass besides its share, so that stragglers end.
 const DUST: f32 = 0.005;
 /// Particles keep all their mass from this evidence on.
@@ -56,7 +58,7 @@ const MOVING_SHARES: [f32; 2] = [0.1, 0.4];
 const HIDDEN_MASSES: [f32; 2] = [0.1, 0.5];
 
 impl Equations for DsPhdPlus {
-    const REMEMBERS: bool = true;
+    const OBSERVES_MOTION: bool = true;
     const RESTS_AT_ZERO: bool = true;
 
     /// Slow particles shed mass, and so do those that nothing has confirmed.
@@ -83,21 +85,23 @@ impl Equations for DsPhdPlus {
         let birth_probability =
             if cell.measured.occupied > 0.0 { max(p.birth_probability, MIN_BIRTH_PROBABILITY) } else { 0.0 };
         let unexplained = birth_probability * (1.0 - predicted.occupied);
-        let to_static = (1.0 - UNDECIDED_BIRTHS) * (1.0 - cell.arrival) * p.static_mass;
-        let displaced = max(cell.arrival, min(cell.kept * (1.0 / DISPLACING_MASS), 1.0) * cell.evidence);
-        let persistent = kept * cell.fit;
-        let carried = (standing * (1.0 - DISPLACEMENT * displaced) + unexplained * to_static) * cell.fit_at_rest;
-        let born = unexplained * (1.0 - to_static) + birth_probability * STANDING_BIRTHS * standing;
+        let to_static = (1.0 - UNDECIDED_BIRTHS) * (1.0 - cell.moving) * p.static_mass;
+        let displaced = min(cell.kept * (1.0 / DISPLACING_MASS), 1.0) * cell.evidence;
+        let at_rest = standing * (1.0 - DISPLACEMENT * displaced) + unexplained * to_static;
+        let new = unexplained * (1.0 - to_static) + max(birth_probability * STANDING_BIRTHS, cell.moving) * standing;
+        // Dempster's rule with what the sensors say about motion.
+        let fit_at_rest = if cell.moving > SURE_MOTION { min(cell.fit_at_rest, 1.0) } else { cell.fit_at_rest };
+        let carried = at_rest * fit_at_rest * (1.0 - cell.moving);
+        let (persistent, born) = (kept * cell.fit * (1.0 - cell.resting), new * (1.0 - cell.resting));
         let scale = occupied / max(persistent + carried + born, TINY);
         CellOutput { occupied, free, carried: carried * scale, persistent: persistent * scale, born: born * scale }
     }
 
-    /// The consensus replaces it in measured cells. A hidden cell needs more mass than those to count as moving.
+    /// A hidden cell needs more mass than a measured one to count as moving.
     #[inline(always)]
-    fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments) -> f32 {
-        moving_score(p, moments)
-            * particle_share(cell)
-            * ramp(cell.persistent + cell.born, HIDDEN_MASSES[0], HIDDEN_MASSES[1])
+    fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments, is_measured: bool) -> f32 {
+        let hidden = ramp(cell.persistent + cell.born, HIDDEN_MASSES[0], HIDDEN_MASSES[1]);
+        moving_score(p, moments) * particle_share(cell) * if is_measured { presence(cell.occupied) } else { hidden }
     }
 }
 
@@ -116,7 +120,7 @@ pub(crate) fn in_motion(particle_share: f32) -> f32 {
 
 /// From 0 to 1: how surely something with these moments moves.
 #[inline(always)]
-pub(crate) fn moving_score(p: &StepParams, moments: &Moments) -> f32 {
+fn moving_score(p: &StepParams, moments: &Moments) -> f32 {
     let speed_squared = moments.vx * moments.vx + moments.vy * moments.vy;
     let fourth = speed_squared * speed_squared;
     let fast = fourth / (fourth + p.min_speed_fourth);

@@ -49,7 +49,7 @@ impl Equations for Hsbof {
 
     /// The probability that the cell is occupied and moves (section V).
     #[inline(always)]
-    fn dynamic(_p: &StepParams, cell: &CellOutput, _moments: &Moments) -> f32 {
+    fn dynamic(_p: &StepParams, cell: &CellOutput, _moments: &Moments, _is_measured: bool) -> f32 {
         min(cell.persistent + cell.born, 1.0)
     }
 }

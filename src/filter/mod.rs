@@ -2,7 +2,6 @@
 
 pub(crate) mod binary_bayes;
 pub(crate) mod birth;
-pub(crate) mod consensus;
 pub(crate) mod dempster;
 pub(crate) mod direct_sir;
 pub(crate) mod doppler;
@@ -16,14 +15,25 @@ pub(crate) mod particle;
 pub(crate) mod phd_mib;
 pub(crate) mod resample;
 pub(crate) mod step;
-pub(crate) mod votes;
 
+use crate::numerics::max;
 use crate::params::StepParams;
 use dempster::Masses;
 use moments::{Moments, presence};
 
 /// The `carried` value of a cell that has just entered the window.
 pub(crate) const UNSEEN: f32 = -1.0;
+
+/// A cell keeps its height while at least this much of its occupancy stays in it.
+const STANDING_MASS: f32 = 0.1;
+
+/// The `height` layer, from its last value and that of this step's highest return. A sweep may hit only the foot of
+/// what stands in a cell, so that keeps the greatest height seen.
+#[inline(always)]
+pub(crate) fn height(cell: &CellOutput, last: f32, measured: f32) -> f32 {
+    let stands = (cell.carried > max(cell.free, STANDING_MASS)) & (cell.carried > cell.persistent + cell.born);
+    max(measured, if stands { last } else { 0.0 })
+}
 
 /// What a filter is given for one cell.
 #[derive(Debug, Clone, Copy, Default)]
@@ -38,8 +48,9 @@ pub(crate) struct CellInput {
     /// The likelihood of the cell's measured velocity, for the particles and for an object at rest; 1 with none.
     pub fit: f32,
     pub fit_at_rest: f32,
-    /// From 0 to 1: how surely what is measured here was not here a moment ago.
-    pub arrival: f32,
+    /// The measured masses for "it moves" and for "it rests".
+    pub moving: f32,
+    pub resting: f32,
     /// The particles' mean evidence for motion.
     pub evidence: f32,
 }
@@ -58,8 +69,8 @@ pub(crate) struct CellOutput {
 
 /// A filter, apart from the stages that all of them share.
 pub(crate) trait Equations {
-    /// Whether cells keep a memory and take part in the consensus.
-    const REMEMBERS: bool = false;
+    /// Whether it takes what sweeps say about motion, and renews its particles' evidence.
+    const OBSERVES_MOTION: bool = false;
 
     /// Whether a cell that is new or all zeros stays all zeros while nothing is measured in it.
     const RESTS_AT_ZERO: bool = false;
@@ -74,7 +85,7 @@ pub(crate) trait Equations {
 
     /// The `dynamic` layer.
     #[inline(always)]
-    fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments) -> f32 {
+    fn dynamic(p: &StepParams, cell: &CellOutput, moments: &Moments, _is_measured: bool) -> f32 {
         moments.mahalanobis_score(p.mahalanobis_threshold) * presence(cell.persistent + cell.born)
     }
 }

@@ -1,6 +1,5 @@
 //! The numbers of one step, worked out once on the host for either back end.
 
-use super::consensus::TILE_BITS;
 use super::particle::OFFSET_STEPS;
 use crate::config::{Config, Filter, SensorModel};
 use crate::grid::Window;
@@ -12,10 +11,7 @@ const MAX_DT: f64 = 3600.0;
 /// What is left after 1 s: of the mass of a particle at rest, and of the doubt about one that is seen to move.
 const SLOW_RETENTION: f64 = 0.01;
 const DOUBT_RETENTION: f64 = 0.01;
-/// What is left after 1 s of a cell's difference from its group's velocity, and of its particles' spread about it.
-const OFFSET_RETENTION: f64 = 0.01;
-const SPREAD_RETENTION: f64 = 0.28;
-/// The same for the spread about the mean of a hidden cell.
+/// What is left after 1 s of the spread of a hidden cell's particles about their mean.
 const HIDDEN_SPREAD_RETENTION: f64 = 1e-10;
 
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
@@ -52,14 +48,6 @@ impl Model {
 /// The number of particles that a config needs.
 pub(crate) fn particle_count(config: &Config) -> usize {
     if config.filter == Filter::BinaryBayes { 0 } else { config.particles as usize }
-}
-
-/// The edge of a consensus tile, in cells.
-pub(crate) fn tile_size(config: &Config) -> usize {
-    let size = (config.ds_phd.consensus_reach / config.grid.resolution).round().clamp(2.0, 64.0) as usize;
-    let window = config.grid.window();
-    // The largest grids with odd sides have more tiles of two cells than a leader's word can name.
-    size + usize::from(window.columns.div_ceil(size) * window.rows.div_ceil(size) > 1 << TILE_BITS)
 }
 
 /// What changed since the last step.
@@ -112,7 +100,6 @@ impl StepParams {
             birth_sigma: birth.speed_sigma as f32,
             birth_uniform_share: birth.uniform_share as f32,
             birth_traffic_share: birth.traffic_share as f32,
-            birth_neighbour_share: birth.neighbour_share as f32,
             birth_max_speed: birth.max_speed as f32,
             heading_x: libm::cos(advance.yaw) as f32,
             heading_y: libm::sin(advance.yaw) as f32,
@@ -129,14 +116,8 @@ impl StepParams {
             evidence_gain: if ds_phd.evidence { 1.0 - left(DOUBT_RETENTION) } else { 0.0 },
             unconfirmed_retention: if ds_phd.evidence { left(ds_phd.unconfirmed_retention) } else { 1.0 },
             hidden_retention: if ds_phd.evidence { left(ds_phd.hidden_retention) } else { 1.0 },
-            memory_retention: left(ds_phd.memory_retention),
             min_speed_fourth: ds_phd.min_speed.powi(4) as f32,
-            coherence: ds_phd.coherence as f32,
-            consensus: (plus && ds_phd.consensus).into(),
-            consensus_gain: 1.0 - left(OFFSET_RETENTION),
-            consensus_contraction: 1.0 - left(SPREAD_RETENTION),
-            coast_contraction: if ds_phd.coast { 1.0 - left(HIDDEN_SPREAD_RETENTION) } else { 0.0 },
-            tile_size: tile_size(config) as u32,
+            coast_contraction: if ds_phd.coast && ds_phd.evidence { 1.0 - left(HIDDEN_SPREAD_RETENTION) } else { 0.0 },
             ..Self::default()
         };
         p.set_own_parameters(config);

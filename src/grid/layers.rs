@@ -27,10 +27,12 @@ pub enum Layer {
     MeasuredOccupied,
     /// Mass for free in the last step's measurement grid.
     MeasuredFree,
+    /// Height above the ground of what is in the cell, in m, up to `lidar.max_height`; 0 where no cloud has shown any.
+    Height,
 }
 
 impl Layer {
-    pub(crate) const COUNT: usize = 10;
+    pub(crate) const COUNT: usize = 11;
 
     pub(crate) const ALL: [Self; Self::COUNT] = [
         Self::Occupied,
@@ -43,9 +45,10 @@ impl Layer {
         Self::CovVxy,
         Self::MeasuredOccupied,
         Self::MeasuredFree,
+        Self::Height,
     ];
 
-    /// The layers that the filter estimates: all but the measurement grid.
+    /// The layers that the filter estimates: all but the measurement grid and the height.
     pub const ESTIMATED: &[Self] = Self::ALL.split_at(8).0;
 
     /// The layer's name in files, such as `var_vx`.
@@ -61,6 +64,7 @@ impl Layer {
             Self::CovVxy => "cov_vxy",
             Self::MeasuredOccupied => "measured_occupied",
             Self::MeasuredFree => "measured_free",
+            Self::Height => "height",
         }
     }
 }
@@ -95,12 +99,14 @@ pub struct Layers<'a> {
     pub measured_occupied: ArrayView2<'a, f32>,
     /// See [`Layer::MeasuredFree`].
     pub measured_free: ArrayView2<'a, f32>,
+    /// See [`Layer::Height`].
+    pub height: ArrayView2<'a, f32>,
 }
 
 impl<'a> Layers<'a> {
     /// Wraps one slice a layer, in the order of [`Layer`].
     pub(crate) fn new(window: Window, time: f64, world_from_vehicle: Pose, data: [&'a [f32]; Layer::COUNT]) -> Self {
-        let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free] =
+        let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free, height] =
             data.map(|cells| window.view(cells));
         Self {
             window,
@@ -116,6 +122,7 @@ impl<'a> Layers<'a> {
             cov_vxy,
             measured_occupied,
             measured_free,
+            height,
         }
     }
 
@@ -132,6 +139,7 @@ impl<'a> Layers<'a> {
             Layer::CovVxy => self.cov_vxy,
             Layer::MeasuredOccupied => self.measured_occupied,
             Layer::MeasuredFree => self.measured_free,
+            Layer::Height => self.height,
         }
     }
 

@@ -11,8 +11,8 @@ use ndarray::ArrayView2;
 const HORIZON: f64 = 3.0;
 /// Where there is evidence, a particle with less than this is more likely part of a wall, and is not moved.
 const MIN_EVIDENCE: f32 = 0.15;
-/// The consensus knows a velocity better than one cell's particles do, so their spread about it is cut by this share.
-const CONSENSUS_PULL: f32 = 0.7;
+/// A segment knows a velocity better than one cell's particles do, so their spread about it is cut by this share.
+const SEGMENT_PULL: f32 = 0.7;
 /// A path is checked at least this often, in s, and at least at every cell.
 const PATH_PERIOD: f64 = 0.05;
 /// The most poses of a path.
@@ -104,7 +104,7 @@ impl Mapper {
             rows: self.window.rows as u32,
             cells_per_speed: (seconds / self.window.resolution) as f32,
             min_evidence: if plus && ds_phd.evidence { MIN_EVIDENCE } else { 0.0 },
-            pull: if plus && ds_phd.consensus { CONSENSUS_PULL } else { 0.0 },
+            pull: if plus && ds_phd.consensus { SEGMENT_PULL } else { 0.0 },
         })
     }
 

@@ -16,7 +16,10 @@ use crate::config::{Backend, Config};
 use crate::error::{Error, Result, check_range};
 use crate::filter::step::Advance;
 use crate::grid::{Layer, Layers, Pose, Window};
+use crate::memory::reserved;
 use crate::params::StepParams;
+use crate::sensor::echoes::{Echo, MAX_ECHOES};
+use crate::sensor::kept::Kept;
 use crate::sensor::plan::Plan;
 use crate::sensor::view::{Setting, Stamp};
 use crate::sensor::{Measurement, Sensor, SensorId};
@@ -46,6 +49,8 @@ pub struct Mapper {
     config: Config,
     sensors: Vec<Sensor>,
     plan: Plan,
+    kept: Kept,
+    echoes: Vec<Echo>,
     engine: Box<dyn Engine>,
     description: String,
     stream: Option<CallerStream>,
@@ -77,6 +82,8 @@ impl Mapper {
             config,
             sensors: Vec::new(),
             plan: Plan::new()?,
+            kept: Kept::default(),
+            echoes: reserved(MAX_ECHOES)?,
             engine,
             description,
             stream,
@@ -147,7 +154,17 @@ impl Mapper {
         let (window, now) = (self.window_at(&world_from_vehicle), Stamp { time, world_from_vehicle });
         let on_device = self.backend() == Backend::Cuda;
         self.plan.make(
-            &Setting { config: &self.config, sensors: &self.sensors, window, now, before: self.last, on_device },
+            &Setting {
+                config: &self.config,
+                sensors: &self.sensors,
+                window,
+                last_window: self.window,
+                kept: &self.kept,
+                echoes: &self.echoes,
+                now,
+                before: self.last,
+                on_device,
+            },
             measurements,
         )?;
 
@@ -156,6 +173,8 @@ impl Mapper {
             Advance { step: self.steps, dt: time - previous, from, to: window, yaw: world_from_vehicle.yaw() };
         let dropped = self.engine.step(&StepParams::new(&self.config, &advance), &self.plan, measurements)?;
         (self.window, self.last, self.steps) = (window, Some(now), self.steps.wrapping_add(1));
+        self.kept = self.plan.kept;
+        self.plan.echoes.keep(&mut self.echoes, time);
         Ok(StepReport { dropped_points: self.plan.dropped + dropped })
     }
 
@@ -195,6 +214,8 @@ impl Mapper {
     pub fn reset(&mut self) -> Result<()> {
         Chosen { engine: self.engine, description: self.description } = choose(&self.config, self.stream)?;
         (self.window, self.last, self.steps) = (self.config.grid.window(), None, 0);
+        self.kept = Kept::default();
+        self.echoes.clear();
         Ok(())
     }
 }

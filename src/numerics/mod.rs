@@ -50,6 +50,11 @@ pub(crate) fn truncate(x: f32) -> i32 {
     unsafe { clamp(x, -LIMIT, LIMIT).to_int_unchecked() }
 }
 
+#[inline(always)]
+pub(crate) fn length([x, y]: [f32; 2]) -> f32 {
+    (x * x + y * y).sqrt()
+}
+
 /// e⁻ˣ for x ≥ 0, to a relative 4·10⁻⁶. It never falls below e⁻⁴⁰, so that products with it stay normal numbers.
 #[inline(always)]
 pub(crate) fn exp_neg(x: f32) -> f32 {
@@ -82,6 +87,25 @@ pub(crate) struct Symmetric {
 }
 
 impl Symmetric {
+    /// (x, y)ᵀ · (x, y).
+    #[inline(always)]
+    pub fn outer(x: f32, y: f32) -> Self {
+        Self { xx: x * x, yy: y * y, xy: x * y }
+    }
+
+    /// The unit vector of the smaller eigenvalue, with x not below 0, and the smaller and the larger eigenvalue.
+    #[inline(always)]
+    pub fn principal_axes(self) -> ([f32; 2], [f32; 2]) {
+        let (middle, half) = (0.5 * (self.xx + self.yy), 0.5 * (self.yy - self.xx));
+        let radius = (half * half + self.xy * self.xy).sqrt();
+        let cosine = if radius > TINY { clamp(half / radius, -1.0, 1.0) } else { 1.0 };
+        let y = (0.5 - 0.5 * cosine).sqrt();
+        (
+            [(0.5 + 0.5 * cosine).sqrt(), if self.xy > 0.0 { -y } else { y }],
+            [max(middle - radius, 0.0), middle + radius],
+        )
+    }
+
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
         Self { xx: self.xx + other.xx, yy: self.yy + other.yy, xy: self.xy + other.xy }
@@ -101,13 +125,6 @@ impl Symmetric {
     pub fn squared(self) -> Self {
         let off = self.xy * self.xy;
         Self { xx: self.xx * self.xx + off, yy: self.yy * self.yy + off, xy: self.xy * (self.xx + self.yy) }
-    }
-
-    /// The matrix whose square this positive definite one is.
-    #[inline(always)]
-    pub fn root(self) -> Self {
-        let shift = max(self.xx * self.yy - self.xy * self.xy, 0.0).sqrt();
-        self.plus_diagonal(shift).scaled(1.0 / max(self.xx + self.yy + 2.0 * shift, TINY).sqrt())
     }
 
     /// The inverse of a positive definite matrix. The determinant is kept above its own rounding error.

@@ -1,9 +1,11 @@
 //! The inverse model of radar returns and detections: a box with Gaussian edges, and no free space.
 
+use super::echoes::Echo;
 use super::measurement::{CellDoppler, Detection};
 use super::view::View;
 use crate::config::{DetectionsConfig, RadarConfig};
 use crate::error::{Error, Result, check_range};
+use crate::filter::doppler::CLUTTER_SPAN;
 use crate::filter::particle::pack_unit;
 use crate::filter::step::half_precision;
 use crate::numerics::{Symmetric, exp_neg, max};
@@ -12,8 +14,10 @@ use nalgebra::{Matrix2, Vector2};
 
 /// A blob ends where its Gaussian has fallen to e to the minus this.
 const BLOB_CUTOFF: f32 = 2.0;
-/// Clutter is taken as uniform over this span of speeds, in m/s.
-const CLUTTER_SPAN: f64 = 60.0;
+/// The `support` of a velocity that is compared with no others: it shows motion within a few steps.
+const UNTESTED_SUPPORT: f32 = 1.0;
+/// The most of its way that a radar return covers, in s.
+const TRAIL_TIME: f64 = 0.08;
 /// The greatest speed that a particle can have along an axis, in m/s.
 const MAX_SPEED: f64 = 127.0;
 /// The most that a detection can measure in length, width or standard deviation, in m.
@@ -53,16 +57,18 @@ pub(super) struct Shape {
 }
 
 fn cue(direction: Vector2<f64>, speed: f64, cross_speed: Option<f64>, sigma: f64) -> Cue {
-    let peak = (CLUTTER_SPAN / (sigma * std::f64::consts::TAU.sqrt())).max(1.0);
+    let peak = (f64::from(CLUTTER_SPAN) / (sigma * std::f64::consts::TAU.sqrt())).max(1.0);
     Cue {
         x: direction.x as f32,
         y: direction.y as f32,
         speed: speed as f32,
         cross_speed: cross_speed.unwrap_or(0.0) as f32,
-        has_cross: if cross_speed.is_some() { 1.0 } else { 0.0 },
+        cross_weight: if cross_speed.is_some() { 1.0 } else { 0.0 },
         sigma: sigma as f32,
         half_precision: half_precision(sigma),
         peak: if cross_speed.is_some() { peak * peak } else { peak } as f32,
+        lag: 0.0,
+        support: UNTESTED_SUPPORT,
     }
 }
 
@@ -91,16 +97,25 @@ impl Shape {
             )
         });
         let speed = speed.filter(|(speed, _)| speed.abs() <= MAX_SPEED);
+        // A return is some point of a longer body, so it stands for the last of its way since its stamp as well.
+        let trail = speed.map_or(0.0, |(speed, _)| speed * view.age.clamp(0.0, TRAIL_TIME));
         let cross_sigma = libm::hypot(range * config.azimuth_sigma, view.age * CROSS_SPEED);
         Some(Self {
-            centre: offset + direction * speed.map_or(0.0, |(speed, _)| speed * view.age),
+            centre: offset + direction * speed.map_or(0.0, |(speed, _)| speed * view.age - 0.5 * trail),
             covariance: outer(direction * config.range_sigma) + outer(left_of(direction) * cross_sigma),
             axis: direction,
-            size: [0.0; 2],
+            size: [trail.abs(), 0.0],
             occupied: config.occupied,
             association: config.association,
             cue: speed.map(|(speed, sigma)| cue(direction, speed, None, sigma)),
         })
+    }
+
+    /// The radar return at `point` that it was made from, if that has a speed. The step is at `time`.
+    pub fn echo(&self, view: &View, point: [f32; 3], time: f64) -> Option<Echo> {
+        let (cue, [x, y, _]) = (self.cue?, view.world_from_sensor.transform(point.map(f64::from)));
+        let (position, range) = ([x, y], libm::hypotf(point[0], point[1]));
+        Some(Echo { time: time - view.age, position, direction: [cue.x, cue.y], range, speed: cue.speed, support: 1.0 })
     }
 
     /// `None` if a value is not finite.

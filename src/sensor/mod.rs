@@ -4,8 +4,13 @@
 //! inverse sensor models, which the back ends run; each of their functions has a twin in `kernels/sensors.cu`.
 
 pub(crate) mod blobs;
+pub(crate) mod body;
 pub(crate) mod cloud;
+pub(crate) mod echoes;
+pub(crate) mod ground;
+pub(crate) mod kept;
 pub(crate) mod measurement;
+pub(crate) mod motion;
 pub(crate) mod plan;
 pub(crate) mod points;
 pub(crate) mod rays;

@@ -1,7 +1,10 @@
 //! Checks a step's measurements and works out their geometry, before anything of the map is touched.
 
 use super::blobs::{Shape, of_cell_doppler};
+use super::echoes::Echoes;
+use super::kept::{Kept, seeks_motion};
 use super::measurement::{Data, Measurement, Scan};
+use super::motion::history::Sweep;
 use super::points::{MAX_POINTS, Memory, Points, field};
 use super::scan::{close_holes, extend_grazed_surfaces, shorten_to_neighbours};
 use super::view::{Setting, View};
@@ -9,7 +12,7 @@ use crate::config::LidarConfig;
 use crate::config::VehicleConfig;
 use crate::error::{Error, Result, check_range};
 use crate::memory::reserved;
-use crate::params::{Blob, CloudParams, Cue, RayParams};
+use crate::params::{Blob, BodyParams, CloudParams, Cue, RayParams, SweepParams};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -21,18 +24,27 @@ pub(crate) const MAX_BLOBS: usize = 65_535;
 const MAX_BLOB_CELLS: u64 = 1 << 28;
 /// The most beams of all scans in a step.
 pub(crate) const MAX_BEAMS: usize = 1 << 17;
+/// The `sensor` under which a caller's own grids are kept.
+const OWN_GRIDS: u32 = u32::MAX;
+
 /// One measurement that claims free space, to be combined into the measurement grid.
 #[derive(Debug, Clone)]
-pub(crate) enum Pass {
+pub(crate) struct Pass {
+    pub rays: RayParams,
+    pub body: BodyParams,
+    pub sweep: SweepParams,
+    pub input: Input,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) enum Input {
     /// With its ranges in `Plan::reach` and `Plan::returns`.
     Scan {
-        rays: RayParams,
         reach: Range<usize>,
         returns: Range<usize>,
     },
     /// With its index among the measurements.
     Cloud {
-        rays: RayParams,
         cloud: CloudParams,
         measurement: usize,
     },
@@ -44,7 +56,7 @@ pub(crate) enum Pass {
 /// The work of a step's sensor stage. Its buffers are allocated once.
 pub(crate) struct Plan {
     pub passes: Vec<Pass>,
-    /// For each scan, how far each beam clears, then a 0 for the directions outside its field of view.
+    /// For each scan, how far each beam clears, negative if it had no echo; then a 0 for the directions outside its field of view.
     pub reach: Vec<f32>,
     /// The returns of the scans, from their sensor along the world's axes.
     pub returns: Vec<[f32; 2]>,
@@ -53,6 +65,9 @@ pub(crate) struct Plan {
     pub cues: Vec<Cue>,
     /// Beams, radar returns and detections that are not finite.
     pub dropped: usize,
+    /// What is kept once the step has succeeded.
+    pub kept: Kept,
+    pub echoes: Echoes,
     blob_cells: u64,
 }
 
@@ -65,6 +80,8 @@ impl Plan {
             blobs: reserved(MAX_BLOBS)?,
             cues: reserved(MAX_BLOBS + 1)?,
             dropped: 0,
+            kept: Kept::default(),
+            echoes: Echoes::new()?,
             blob_cells: 0,
         })
     }
@@ -76,29 +93,39 @@ impl Plan {
         self.returns.clear();
         self.blobs.clear();
         self.cues.clear();
+        self.echoes.clear();
         self.cues.push(Cue { sigma: 1.0, ..Cue::default() });
-        (self.dropped, self.blob_cells) = (0, 0);
+        (self.dropped, self.blob_cells, self.kept) = (0, 0, *setting.kept);
         let config = setting.config;
         for (index, measurement) in measurements.iter().enumerate() {
             match &measurement.data {
                 Data::Scan(id, scan) => {
                     let (sensor, view) = setting.view(*id, measurement)?;
-                    self.add_scan(&view, sensor.lidar.as_ref().unwrap_or(&config.lidar), &config.vehicle, scan)?;
+                    let lidar = sensor.lidar.as_ref().unwrap_or(&config.lidar);
+                    if let Some((rays, input)) = self.add_scan(&view, lidar, &config.vehicle, scan)? {
+                        self.add_pass(setting, &view, id.0, lidar.find_vehicle, rays, input);
+                    }
                 }
                 Data::Cloud(id, points) => {
                     let (sensor, view) = setting.view(*id, measurement)?;
                     check_range("points.count", points.count, 0, MAX_POINTS)?;
                     setting.check_memory(points.memory)?;
-                    let (rays, cloud) =
-                        view.cloud_params(sensor.lidar.as_ref().unwrap_or(&config.lidar), &config.vehicle);
-                    self.passes.push(Pass::Cloud { rays, cloud, measurement: index });
+                    let lidar = sensor.lidar.as_ref().unwrap_or(&config.lidar);
+                    let (rays, cloud) = view.cloud_params(lidar);
+                    let input = Input::Cloud { cloud, measurement: index };
+                    self.add_pass(setting, &view, id.0, lidar.find_vehicle, rays, input);
                 }
                 Data::Radar(id, points) => {
                     let (sensor, view) = setting.view(*id, measurement)?;
                     let radar = sensor.radar.as_ref().unwrap_or(&config.radar);
                     for (point, doppler) in radar_returns(points)? {
                         if point.iter().chain(&doppler).all(|value| value.is_finite()) {
-                            self.add_shape(&view, Shape::of_radar(&view, radar, point, doppler))?;
+                            self.add_radar_return(
+                                setting,
+                                &view,
+                                point,
+                                Shape::of_radar(&view, radar, point, doppler),
+                            )?;
                         } else {
                             self.dropped += 1;
                         }
@@ -122,15 +149,53 @@ impl Plan {
                         let (blob, cue) = of_cell_doppler(doppler, grid.shape)?;
                         self.add_blob(blob, Some(cue))?;
                     }
-                    self.passes.push(Pass::Grid { measurement: index });
+                    let (view, input) = (setting.own_view(), Input::Grid { measurement: index });
+                    self.add_pass(setting, &view, OWN_GRIDS, false, view.ray_params(&config.lidar), input);
                 }
             }
         }
+        self.echoes.weigh(setting.echoes, setting.now.time, setting.window.origin(), &mut self.cues);
         Ok(())
     }
 
     pub fn has_cues(&self) -> bool {
         self.cues.len() > 1
+    }
+
+    fn add_pass(
+        &mut self,
+        setting: &Setting<'_>,
+        view: &View,
+        sensor: u32,
+        finds_vehicle: bool,
+        rays: RayParams,
+        input: Input,
+    ) {
+        let (origin, has_image) = (view.world_from_sensor.translation(), matches!(input, Input::Cloud { .. }).into());
+        let sweep = Sweep { time: setting.now.time - view.age, origin, corner: view.window.corner, sensor, has_image };
+        let sweep = self.kept.add(
+            setting.config,
+            (&setting.last_window, setting.before.unwrap_or(setting.now).time),
+            sweep,
+            view.position_sigma,
+        );
+        let record = self.kept.record(finds_vehicle, sensor, [origin[0], origin[1]]);
+        self.passes.push(Pass { rays, body: view.body_params(&setting.config.vehicle, record), sweep, input });
+    }
+
+    fn add_radar_return(
+        &mut self,
+        setting: &Setting<'_>,
+        view: &View,
+        point: [f32; 3],
+        shape: Option<Shape>,
+    ) -> Result<()> {
+        let (echo, cue) = (shape.as_ref().and_then(|shape| shape.echo(view, point, setting.now.time)), self.cues.len());
+        self.add_shape(view, shape)?;
+        if let Some(echo) = echo.filter(|_| self.cues.len() > cue && seeks_motion(setting.config)) {
+            self.echoes.add(echo, cue);
+        }
+        Ok(())
     }
 
     fn add_shape(&mut self, view: &View, shape: Option<Shape>) -> Result<()> {
@@ -154,12 +219,18 @@ impl Plan {
         Ok(())
     }
 
-    fn add_scan(&mut self, view: &View, lidar: &LidarConfig, vehicle: &VehicleConfig, scan: &Scan<'_>) -> Result<()> {
+    fn add_scan(
+        &mut self,
+        view: &View,
+        lidar: &LidarConfig,
+        vehicle: &VehicleConfig,
+        scan: &Scan<'_>,
+    ) -> Result<Option<(RayParams, Input)>> {
         let beams = scan.ranges.len();
-        let earlier_scans = self.passes.iter().filter(|pass| matches!(pass, Pass::Scan { .. })).count();
+        let earlier_scans = self.passes.iter().filter(|pass| matches!(pass.input, Input::Scan { .. })).count();
         check_range("the number of beams in a step", self.reach.len() - earlier_scans + beams, 0, MAX_BEAMS)?;
         if beams == 0 {
-            return Ok(());
+            return Ok(None);
         }
         check_range("scan.angle_min", scan.angle_min, -1000.0, 1000.0)?;
         check_range("the size of scan.angle_increment", scan.angle_increment.abs(), 1e-6, TAU)?;
@@ -199,6 +270,10 @@ impl Plan {
         extend_grazed_surfaces(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
         close_holes(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
         shorten_to_neighbours(&mut self.reach[first_reach..], is_full);
+        for (reach, _) in self.reach[first_reach..].iter_mut().zip(scan.ranges).filter(|(_, range)| range.is_infinite())
+        {
+            *reach = -*reach;
+        }
         self.reach.push(0.0);
         let rays = RayParams {
             plane: [plane.m11, plane.m12, plane.m21, plane.m22].map(|value| value as f32),
@@ -207,12 +282,10 @@ impl Plan {
             rays: beams as u32,
             ..view.ray_params(lidar)
         };
-        self.passes.push(Pass::Scan {
+        Ok(Some((
             rays,
-            reach: first_reach..self.reach.len(),
-            returns: first_return..self.returns.len(),
-        });
-        Ok(())
+            Input::Scan { reach: first_reach..self.reach.len(), returns: first_return..self.returns.len() },
+        )))
     }
 }
 

@@ -48,10 +48,16 @@ pub(crate) fn sight(p: &RayParams, row: u32, column: u32) -> Sight {
     }
 }
 
-/// Calls `mark` with the index and the mass of each cell that a return occupies. The offset is from the sensor, in m.
+/// A position in cells as an offset from the sensor, in m.
 #[inline(always)]
-fn splat(p: &RayParams, dx: f32, dy: f32, mut mark: impl FnMut(u32, f32)) {
-    let (x, y) = ((dx + p.sensor_x) * p.cells_per_metre, (dy + p.sensor_y) * p.cells_per_metre);
+pub(crate) fn from_sensor(p: &RayParams, [x, y]: [f32; 2]) -> [f32; 2] {
+    [x.mul_add(p.resolution, -p.sensor_x), y.mul_add(p.resolution, -p.sensor_y)]
+}
+
+/// Calls `mark` with the index and the mass of each cell that a return occupies. Its position is in cells.
+#[inline(always)]
+pub(crate) fn splat(p: &RayParams, [x, y]: [f32; 2], mut mark: impl FnMut(u32, f32)) {
+    let [dx, dy] = from_sensor(p, [x, y]);
     let (column, row) = (truncate(x.floor()), truncate(y.floor()));
     let variance =
         (dx * dx + dy * dy).mul_add(p.yaw_variance, p.position_variance) * (p.cells_per_metre * p.cells_per_metre);
@@ -77,7 +83,7 @@ fn splat(p: &RayParams, dx: f32, dy: f32, mut mark: impl FnMut(u32, f32)) {
 #[inline(always)]
 pub(crate) fn clears([a, b, c]: [f32; 3], range: f32) -> bool {
     let silent = u32::from(a == 0.0) + u32::from(b == 0.0) + u32::from(c == 0.0);
-    u32::from(a > range) + u32::from(b > range) + u32::from(c > range) + silent.min(1) == 3
+    u32::from(a.abs() > range) + u32::from(b.abs() > range) + u32::from(c.abs() > range) + silent.min(1) == 3
 }
 
 /// One sensor's masses in a cell: a return rules out free space.
@@ -90,10 +96,4 @@ pub(crate) fn sensed(occupied: f32, free: f32) -> Masses {
 #[inline(always)]
 pub(crate) fn are_masses(occupied: f32, free: f32) -> bool {
     (occupied >= 0.0) & (free >= 0.0) & (occupied + free <= MASS_LIMIT)
-}
-
-/// Raises each of `hits` that a return occupies to its mass.
-#[inline(always)]
-pub(crate) fn mark_return(p: &RayParams, x: f32, y: f32, hits: &mut [f32]) {
-    splat(p, x, y, |cell, mass| hits[cell as usize] = max(hits[cell as usize], mass));
 }

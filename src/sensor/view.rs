@@ -1,6 +1,8 @@
 //! Where a measurement was taken, relative to the step's window.
 
 use super::cloud::{MAX_BINS, MAX_RINGS, RAYS};
+use super::echoes::Echo;
+use super::kept::Kept;
 use super::measurement::{Measurement, MeasurementGrid, Sensor, SensorId};
 use super::points::Memory;
 use super::rays::are_masses;
@@ -8,11 +10,18 @@ use crate::config::LidarConfig;
 use crate::config::{Config, VehicleConfig};
 use crate::error::{Error, Result, check_range};
 use crate::grid::{Pose, Twist, Window};
-use crate::params::{CloudParams, RayParams};
+use crate::params::{BodyParams, CloudParams, RayParams};
 use nalgebra::Matrix2;
 
 /// How far a measurement's stamp may be from its step's, in s.
 const MAX_AGE: f64 = 10.0;
+
+const AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+
+/// The row of `a_from_b` that gives the coordinate along an axis of `a`.
+fn row(a_from_b: &Pose, axis: [f64; 3]) -> [f32; 3] {
+    a_from_b.inverse().rotate(axis).map(|value| value as f32)
+}
 
 /// When and where a step is.
 #[derive(Debug, Clone, Copy, Default)]
@@ -40,6 +49,10 @@ pub(crate) struct Setting<'a> {
     pub config: &'a Config,
     pub sensors: &'a [Sensor],
     pub window: Window,
+    /// The window of the last step, and what the sensor stage then kept.
+    pub last_window: Window,
+    pub kept: &'a Kept,
+    pub echoes: &'a [Echo],
     pub now: Stamp,
     pub before: Option<Stamp>,
     /// Whether the back end can read device memory.
@@ -89,6 +102,22 @@ impl Setting<'_> {
             yaw_sigma: measurement.yaw_sigma,
         };
         Ok((sensor, view))
+    }
+
+    /// The view of a caller's own grid, which lies on the step's window.
+    pub(super) fn own_view(&self) -> View {
+        let world_from_sensor = self.now.world_from_vehicle;
+        let [x, y, _] = world_from_sensor.translation();
+        View {
+            window: self.window,
+            vehicle_from_sensor: Pose::identity(),
+            world_from_sensor,
+            sensor: self.window.local([x, y]),
+            sensor_velocity: None,
+            age: 0.0,
+            position_sigma: 0.0,
+            yaw_sigma: 0.0,
+        }
     }
 
     pub(super) fn check_memory(&self, memory: Memory<'_>) -> Result<()> {
@@ -145,6 +174,24 @@ impl View {
         ]
     }
 
+    /// `record` and `gain` are from `Odometers::advance`.
+    pub(super) fn body_params(&self, vehicle: &VehicleConfig, (record, gain): (u32, f32)) -> BodyParams {
+        let vehicle_from_world = self.vehicle_from_sensor * self.world_from_sensor.inverse();
+        let [rear, front, right, left] = self.outline(vehicle).map(|value| value as f32);
+        let (half_length, half_width) = (0.5 * (front - rear), 0.5 * (left - right));
+        BodyParams {
+            to_forward: row(&vehicle_from_world, AXES[0]),
+            to_left: row(&vehicle_from_world, AXES[1]),
+            forward: rear + half_length,
+            left: right + half_width,
+            half_length,
+            half_width,
+            squares_per_metre: BodyParams::squares_per_metre(half_length, half_width),
+            record,
+            gain,
+        }
+    }
+
     pub(super) fn ray_params(&self, lidar: &LidarConfig) -> RayParams {
         let resolution = self.window.resolution;
         RayParams {
@@ -165,7 +212,7 @@ impl View {
         }
     }
 
-    pub(super) fn cloud_params(&self, lidar: &LidarConfig, vehicle: &VehicleConfig) -> (RayParams, CloudParams) {
+    pub(super) fn cloud_params(&self, lidar: &LidarConfig) -> (RayParams, CloudParams) {
         let window = &self.window;
         let farthest =
             |position: f64, cells: usize| position.abs().max((cells as f64 * window.resolution - position).abs());
@@ -178,22 +225,17 @@ impl View {
         };
         let (bins, bins_per_metre) = divide(window.resolution, MAX_BINS);
         let (rings, rings_per_metre) = divide(0.5, MAX_RINGS);
-        let row = |pose: &Pose, axis: [f64; 3]| pose.inverse().rotate(axis).map(|value| value as f32);
-        let [x, y, z] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-        let [min_forward, max_forward, min_left, max_left] = self.outline(vehicle).map(|value| value as f32);
+        let [x, y, z] = AXES;
         let cloud = CloudParams {
             to_x: row(&self.world_from_sensor, x),
             to_y: row(&self.world_from_sensor, y),
-            to_forward: row(&self.vehicle_from_sensor, x),
-            to_left: row(&self.vehicle_from_sensor, y),
+            to_z: row(&self.world_from_sensor, z),
             to_up: row(&self.vehicle_from_sensor, z),
-            min_forward,
-            max_forward,
-            min_left,
-            max_left,
+            origin_height: -self.vehicle_from_sensor.translation()[2] as f32,
             min_height: lidar.min_height as f32,
             max_height: lidar.max_height as f32,
             max_slope: lidar.max_slope as f32,
+            max_bank: lidar.max_bank as f32,
             remove_ground: lidar.remove_ground.into(),
             rings,
             rings_per_metre,

@@ -7,6 +7,7 @@ pub mod bench;
 pub mod config_file;
 pub mod eval;
 pub mod io;
+mod lowest;
 pub mod output;
 pub mod render;
 pub mod replay;

@@ -80,7 +80,7 @@ static inline const float* layer_of(dogm_mapper* mapper, uint32_t layer) {
 }
 
 static inline int same_maps(dogm_mapper* a, dogm_mapper* b) {
-    for (uint32_t layer = 0; layer <= DOGM_LAYER_MEASURED_FREE; ++layer) {
+    for (uint32_t layer = 0; layer <= DOGM_LAYER_HEIGHT; ++layer) {
         if (memcmp(layer_of(a, layer), layer_of(b, layer), CELLS * sizeof(float))) return 0;
     }
     return 1;

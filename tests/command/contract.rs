@@ -62,11 +62,11 @@ fn grids_and_objects_hold_what_the_library_computes() {
         replay.step(&source.next_frame().unwrap().unwrap()).unwrap();
         let layers = replay.mapper.layers().unwrap();
         let mut npz = ZipArchive::new(File::open(out.join(format!("grids/{index:06}.npz"))).unwrap()).unwrap();
-        let expected = "occupied free dynamic vx vy var_vx var_vy cov_vxy origin resolution time";
+        let expected = "occupied free dynamic vx vy var_vx var_vy cov_vxy height origin resolution time";
         let names: Vec<_> =
             (0..npz.len()).map(|n| npz.by_index(n).unwrap().name().unwrap().replace(".npy", "")).collect();
         assert_eq!(names.join(" "), expected);
-        for &layer in Layer::ESTIMATED {
+        for &layer in Layer::ESTIMATED.iter().chain(&[Layer::Height]) {
             let saved: Vec<f32> = array(&mut npz, layer.name(), "'<f4', 'fortran_order': False, 'shape': (100, 300)");
             assert!(saved.iter().eq(layers.get(layer)), "{layer:?} of frame {index}");
         }

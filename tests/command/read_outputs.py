@@ -18,7 +18,7 @@ from numpy.testing import assert_allclose
 from rosbags.highlevel import AnyReader
 from rosbags.typesys import Stores, get_typestore
 
-LAYERS = ["occupied", "free", "dynamic", "vx", "vy", "var_vx", "var_vy", "cov_vxy"]
+LAYERS = ["occupied", "free", "dynamic", "vx", "vy", "var_vx", "var_vy", "cov_vxy", "height"]
 TOPICS = ["/tf", "/dogm/occupancy", "/dogm/moving_cells", "/dogm/objects"]
 
 

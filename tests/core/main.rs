@@ -16,4 +16,5 @@ mod snapshot;
 #[path = "../standin/control.rs"]
 mod standin;
 mod support;
+mod sweeps;
 mod traffic;

@@ -84,7 +84,7 @@ fn indoors_walkers_move_and_walls_do_not() {
         );
         let with_walker = mean(frames_of_returns.iter().map(|returns| f64::from(returns.contains(&(true, false)))));
         println!("{recording}: {walls:.3} of the walls move, and {with_walker:.2} of the frames have a walker");
-        assert!(walls < 0.05 && with_walker > 0.5);
+        assert!(walls < 0.01 && with_walker > 0.5);
     }
 }
 
@@ -120,7 +120,7 @@ fn with_radar_alone_the_labelled_traffic_moves_and_the_roadside_stays_still() {
     const STATIC: f32 = 11.0;
     let mounts = dogm::tools::io::open(&data("radar/radarscenes-105"), &Default::default()).unwrap().sensors().to_vec();
     let (labels, mut roadside, mut traffic) = (radar_labels(), Vec::new(), Vec::new());
-    replay("radar/radarscenes-105", &reduced(Preset::Default), 80, |frame, layers| {
+    replay("radar/radarscenes-105", &reduced(Preset::Default), usize::MAX, |frame, layers| {
         for reading in &frame.readings {
             let Data::Radar(returns) = &reading.data else { panic!("{reading:?}") };
             let world_from_radar = reading.world_from_vehicle * mounts[reading.sensor].vehicle_from_sensor;
@@ -135,5 +135,5 @@ fn with_radar_alone_the_labelled_traffic_moves_and_the_roadside_stays_still() {
     assert!(traffic.len() > 200 && roadside.len() > 10_000);
     let (roadside, traffic) = (mean(roadside), mean(traffic));
     println!("moving: {roadside:.4} of the static returns, and {traffic:.3} of the traffic's");
-    assert!(roadside < 0.01 && traffic > 0.6);
+    assert!(roadside < 0.005 && traffic > 0.85);
 }

@@ -77,11 +77,20 @@ fn damage_under_a_right_checksum_is_refused_or_harmless() {
     assert!((20..280).contains(&refused), "{refused}");
 }
 
-/// The fixture was saved by release 1.0.0, after `saved`'s four steps. It must never be written again.
 #[test]
 fn a_version_1_snapshot_opens_whole() {
+    opens_whole(include_bytes!("../fixtures/v1.snapshot"));
+}
+
+#[test]
+fn a_version_2_snapshot_opens_whole() {
+    opens_whole(include_bytes!("../fixtures/v2.snapshot"));
+}
+
+/// Each fixture was saved after `saved`'s four steps by the release that brought its version. None may be written again.
+fn opens_whole(snapshot: &[u8]) {
     let mut mapper = Mapper::new(&default_config([8, 8], 10)).unwrap();
-    mapper.restore(include_bytes!("../fixtures/v1.snapshot")).unwrap();
+    mapper.restore(snapshot).unwrap();
     assert_eq!((mapper.window().columns(), mapper.window().rows(), mapper.config().particles), (12, 20, 200));
     assert_eq!(mapper.sensors().next().unwrap().1.vehicle_from_sensor.translation(), [1.0, 2.0, 3.0]);
     assert_eq!((mapper.layers().unwrap().time, particles(&mut mapper).len()), (0.1 * 13.0, 200));

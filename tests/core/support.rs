@@ -83,7 +83,7 @@ pub fn particles(mapper: &mut Mapper) -> Vec<Particle> {
 }
 
 pub fn all_layers() -> impl Iterator<Item = Layer> {
-    Layer::ESTIMATED.iter().copied().chain([Layer::MeasuredOccupied, Layer::MeasuredFree])
+    Layer::ESTIMATED.iter().copied().chain([Layer::MeasuredOccupied, Layer::MeasuredFree, Layer::Height])
 }
 
 /// Requires the same layers and particles, and names the first difference.

@@ -6,7 +6,18 @@ use dogm::tools::replay::{Replay, Source};
 use dogm::tools::sim::{Scene, Simulation};
 use dogm::{Backend, Config};
 
-const SENSOR_KERNELS: [&str; 5] = ["cloud_heights", "cloud_ground", "cloud_rays", "cloud_sweep", "fuse"];
+const SENSOR_KERNELS: [&str; 10] = [
+    "cloud_heights",
+    "cloud_ground",
+    "cloud_rays",
+    "cloud_sweep",
+    "link",
+    "claim",
+    "search",
+    "follow",
+    "observe",
+    "fuse",
+];
 
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver")]

@@ -1,6 +1,7 @@
 //! The simulator, the metrics and `dogm eval`.
 #![cfg(feature = "cli")]
 
+mod boxes;
 mod builtin;
 mod command;
 mod drives;

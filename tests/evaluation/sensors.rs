@@ -147,3 +147,55 @@ fn utm_coordinates_and_unix_times_change_no_measurement() {
         assert!(ranges(near).iter().zip(ranges(far)).all(|(a, b)| a == b || (a - b).abs() < 1e-4));
     }
 }
+
+fn cloud(scene: &Scene) -> Vec<[f32; 3]> {
+    let Data::Cloud(points) = frames(scene, 0, false).remove(0).readings.remove(0).data else { panic!("not a cloud") };
+    points
+}
+
+#[test]
+fn rays_meet_a_bank_and_pass_under_a_roof() {
+    // To the left the ground is z = y - 1 up to z = 1. Ahead, a roof starts at z = 3.
+    let scene = scene(&format!(
+        "lidar = {{ position = [0, 0, 2], step_deg = 90, beams = 2, elevation_deg = [-45, 45], {EXACT} }}
+        banks = [{{ points = [[0, 1], [5, 1]], width = 1, rise = 1 }}]
+        objects = [{{ size = [4, 0.5], height = 4, clearance = 3, position = [2.5, 0] }}]"
+    ));
+    let level = [[-2.0, 0.0, -2.0], [0.0, -2.0, -2.0], [2.0, 0.0, -2.0]];
+    let expected = [&level[..], &[[1.0, 0.0, 1.0], [0.0, 1.5, -1.5]]].concat();
+    assert_abs_diff_eq!(cloud(&scene).as_flattened(), expected.as_flattened(), epsilon = 1e-5);
+}
+
+#[test]
+fn foliage_and_railings_stop_the_stated_share_of_rays() {
+    let stopped = |wall: &str| {
+        let text = format!(
+            "lidar = {{ fov_deg = 10, step_deg = 0.01, {EXACT} }}\nwalls = [{{ points = [[20, -5], [20, 5]], {wall} }}]"
+        );
+        let frames = frames(&scene(&text), 0, false);
+        frames.iter().flat_map(ranges).filter(|range| range.is_finite()).count() as f64 / (1000 * frames.len()) as f64
+    };
+    assert_abs_diff_eq!(stopped("thickness = 0.5, density = 2"), 1.0 - (-1f64).exp(), epsilon = 0.01);
+    assert_abs_diff_eq!(stopped("thickness = 0.05, spacing = 0.2"), 0.25, epsilon = 0.02);
+}
+
+#[test]
+fn a_sweep_that_takes_time_sees_from_where_the_vehicle_then_is() {
+    // The four beams leave 3/8 and 1/8 of the sweep's time before its stamp, and as long after it.
+    let scene = scene(&format!(
+        "vehicle.speed = 8\nlidar = {{ step_deg = 90, sweep_time = 0.1, {EXACT} }}
+        walls = [{{ points = [[-10.1, -5], [-10.1, 5]] }}, {{ points = [[20.1, -5], [20.1, 5]] }}]"
+    ));
+    let frames = frames(&scene, 0, false);
+    assert_abs_diff_eq!(ranges(&frames[10])[0], 18.0 - 0.3, epsilon = 1e-4);
+    assert_abs_diff_eq!(ranges(&frames[10])[2], 12.0 - 0.1, epsilon = 1e-4);
+}
+
+#[test]
+fn poses_have_the_stated_noise() {
+    let text = "rate = 100\nlidar.step_deg = 90\nvehicle = { position_sigma = 0.05, angle_sigma_deg = 0.5 }";
+    let frames = frames(&scene(text), 0, false);
+    let rms = |of: fn(&Frame) -> f64| (frames.iter().map(|frame| of(frame).powi(2)).sum::<f64>() / 1001.0).sqrt();
+    assert_abs_diff_eq!(rms(|frame| frame.world_from_vehicle.translation()[1]), 0.05, epsilon = 0.004);
+    assert_abs_diff_eq!(rms(|frame| frame.world_from_vehicle.yaw().to_degrees()), 0.5, epsilon = 0.04);
+}

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
-use crate::args::{BlobArgs, CloudArgs, ForecastArgs, FuseArgs, ReturnArgs, ScanArgs, SortArgs, StepArgs};
+use crate::args::*;
 use crate::support::{repository, run};
 
 /// With the build's compiler and its flags for arithmetic.
@@ -68,8 +68,10 @@ fn double_precision_is_used_only_once_a_cell() {
 fn nvcc_and_rust_agree_on_the_size_of_the_arguments() {
     for (kernel, text) in kernels() {
         let size = match kernel.split('_').next().unwrap() {
+            "cloud" if kernel == "cloud_sweep" => size_of::<CloudSweepArgs>(),
+            "compare" | "link" | "claim" | "search" | "follow" | "observe" => size_of::<SweepArgs>(),
             "cloud" => size_of::<CloudArgs>(),
-            "mark" => size_of::<ReturnArgs>(),
+            "gather" => size_of::<ReturnArgs>(),
             "paint" => size_of::<BlobArgs>(),
             "fuse" => size_of::<FuseArgs>(),
             "forecast" => size_of::<ForecastArgs>(),

@@ -3,29 +3,35 @@
 mod band;
 mod block;
 mod cloud;
-mod consensus;
 mod direct_sir;
-mod groups;
+mod fuse;
+mod image;
+mod observed;
 mod operands;
 mod pool;
 mod predict;
 mod resample;
+mod returns;
+mod search;
+mod segments;
 mod sensors;
 mod sets;
 mod simd;
 mod sort;
 mod update;
 
-use super::{Engine, Particles, State};
+use super::{Engine, Particles, State, SweepRanges};
 use crate::config::Config;
 use crate::error::Result;
 use crate::filter::motion::forecast;
 use crate::filter::particle::cell_index;
-use crate::filter::step::{particle_count, tile_size};
+use crate::filter::step::particle_count;
 use crate::grid::Layer;
 use crate::memory::{reserved, zeroed, zeroed_each};
 use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
+use crate::sensor::kept::tile_size;
+use crate::sensor::motion::image::PIXELS;
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
 use pool::Pool;
@@ -42,23 +48,29 @@ pub(crate) struct Cpu {
     vectors: Vectors,
     columns: usize,
     state: State,
-    /// The last step's `carried` and `free`, and its `memory`, while this step's are written.
-    previous: [Vec<f32>; 2],
-    previous_memory: Vec<u32>,
+    /// The last step's `carried`, `free`, `height` and `log_odds`, while this step's are written.
+    previous: [Vec<f32>; 3],
+    previous_log_odds: Vec<u32>,
     /// For each block of cells, whether the state, and whether the last step's, may hold anything but zeros.
     known: [Vec<bool>; 2],
     /// For each cell, the word of its cue; all 0 unless `has_cues`.
     cue_words: Vec<u32>,
     has_cues: bool,
-    sensors: sensors::Scratch,
+    /// One sensor's mass for occupied; 0 between passes.
+    hits: Vec<f32>,
+    tables: cloud::Tables,
+    rays: image::Rays,
+    returns: returns::Returns,
+    segments: segments::Segments,
+    observed: observed::Observed,
+    /// The most slots of the history that have been in use.
+    slots_used: usize,
     sorted: sort::Sorted,
     /// Relative weights of the sorted particles.
     weights: Vec<u16>,
     /// Whole rows of cells, each band a unit of work.
     bands: Vec<band::Band>,
     band_rows: usize,
-    tiles: groups::Tiles,
-    runs: groups::Runs,
     direct_sir: Option<direct_sir::DirectSir>,
     forecast: Vec<f32>,
     timings: Timings,
@@ -69,28 +81,33 @@ impl Cpu {
         let window = config.grid.window();
         let (cells, particles, tile) = (window.cells(), particle_count(config), tile_size(config));
         let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_AUTO_THREADS));
-        let band_rows = MIN_BAND_CELLS.div_ceil(window.columns).next_multiple_of(tile);
+        let band_rows = MIN_BAND_CELLS.div_ceil(window.columns);
         let mut bands = reserved(window.rows.div_ceil(band_rows))?;
         for first_row in (0..window.rows).step_by(band_rows) {
             bands.push(band::Band::new(first_row..window.rows.min(first_row + band_rows), window.columns)?);
         }
+        let state = State::new(config)?;
         Ok(Self {
             pool: Pool::new(if config.threads == 0 { cores() } else { config.threads as usize })?,
             vectors: Vectors::detect(config.simd),
             columns: window.columns,
-            state: State::new(cells, particles)?,
             previous: zeroed_each(cells)?,
-            previous_memory: zeroed(cells)?,
+            previous_log_odds: zeroed(state.log_odds.len())?,
+            state,
             known: zeroed_each(window.rows * window.columns.div_ceil(band::BLOCK))?,
             cue_words: zeroed(cells)?,
             has_cues: false,
-            sensors: sensors::Scratch::new(cells)?,
+            hits: zeroed(cells)?,
+            tables: cloud::Tables::new()?,
+            rays: image::Rays::new()?,
+            returns: returns::Returns::new(cells)?,
+            segments: segments::Segments::new(cells, [window.columns, window.rows].map(|side| side.div_ceil(tile)))?,
+            observed: observed::Observed::new(cells)?,
+            slots_used: 0,
             sorted: sort::Sorted::new(cells, particles)?,
             weights: zeroed(particles)?,
             bands,
             band_rows,
-            runs: groups::Runs::new(window.columns, window.rows)?,
-            tiles: groups::Tiles::new(window.columns.div_ceil(tile), window.rows.div_ceil(tile))?,
             direct_sir: direct_sir::DirectSir::new(config)?,
             forecast: zeroed(cells)?,
             timings: Timings::default(),
@@ -107,14 +124,15 @@ impl Cpu {
 
 impl Engine for Cpu {
     fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize> {
+        self.slots_used = plan.kept.history.0.iter().flatten().count().max(self.slots_used);
         let dropped = self.timed(Stage::Sensors, |cpu| cpu.sense(plan, measurements));
         self.timed(Stage::Predict, |cpu| cpu.predict(p));
         self.timed(Stage::Sort, |cpu| cpu.sort(p));
         if self.run_direct_sir(p, &plan.cues) {
+            self.state.layers[Layer::Height as usize].copy_from_slice(&self.observed.heights);
             return Ok(dropped);
         }
         self.timed(Stage::Update, |cpu| cpu.update(p, &plan.cues));
-        self.timed(Stage::Consensus, |cpu| cpu.consensus(p));
         self.timed(Stage::Resample, |cpu| cpu.resample(p, &plan.cues));
         Ok(dropped)
     }
@@ -148,11 +166,11 @@ impl Engine for Cpu {
         Ok(&self.forecast)
     }
 
-    fn export(&mut self) -> Result<&State> {
+    fn export(&mut self, _: &[SweepRanges]) -> Result<&State> {
         Ok(&self.state)
     }
 
-    fn import(&mut self, state: State) -> Result<()> {
+    fn import(&mut self, state: State, _: &[SweepRanges]) -> Result<()> {
         self.state = state;
         self.known[0].fill(true);
         self.bands.iter_mut().for_each(band::Band::forget_what_is_zero);
@@ -165,11 +183,12 @@ impl Engine for Cpu {
 
     fn memory_bytes(&self) -> usize {
         let (cells, particles) = (self.state.carried.len(), self.weights.len());
-        let planes = Layer::COUNT + 10; // carried, memory, three of the last step, cues, hits, ends, runs and the forecast
+        let planes = Layer::COUNT + 13; // carried, the last step, cues, hits, extremes, observations, ends and the forecast
         4 * planes * cells
             + 30 * particles
             + self.bands.iter().map(band::Band::bytes_in_use).sum::<usize>()
-            + self.tiles.bytes()
+            + self.segments.bytes()
+            + self.slots_used * (4 * PIXELS + cells)
             + self.direct_sir.as_ref().map_or(0, direct_sir::DirectSir::bytes)
     }
 

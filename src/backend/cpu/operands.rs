@@ -1,6 +1,7 @@
 //! What the update stage reads and writes.
 
 use super::band::BLOCK;
+use super::observed::Observed;
 use super::pool::{take, take_each};
 use super::sort::Sorted;
 use crate::params::{Cue, StepParams};
@@ -12,11 +13,11 @@ pub(super) struct Inputs<'a> {
     pub sorted: &'a Sorted,
     /// The mass of a predicted particle of relative weight 1.
     pub weight_mass: f32,
-    pub previous: &'a [Vec<f32>; 2],
-    pub previous_memory: &'a [u32],
+    pub previous: &'a [Vec<f32>; 3],
     pub previous_known: &'a [bool],
     /// The measured masses for occupied and for free.
     pub measured: &'a [Vec<f32>],
+    pub observed: &'a Observed,
     pub cues: &'a [Cue],
     pub cue_words: Option<&'a [u32]>,
 }
@@ -26,7 +27,7 @@ pub(super) struct Outputs<'a> {
     /// `Layer::ESTIMATED`.
     pub layers: [&'a mut [f32]; 8],
     pub carried: &'a mut [f32],
-    pub memory: &'a mut [u32],
+    pub height: &'a mut [f32],
     pub weights: &'a mut [u16],
 }
 
@@ -60,7 +61,7 @@ impl Outputs<'_> {
         Self {
             layers: take_each(&mut self.layers, cells),
             carried: take(&mut self.carried, cells),
-            memory: take(&mut self.memory, cells),
+            height: take(&mut self.height, cells),
             weights: take(&mut self.weights, particles),
         }
     }

@@ -1,19 +1,19 @@
 //! Births and systematic resampling (Nuss et al., algorithms 5 and 7).
 
 use super::Cpu;
-use super::band::{Band, NO_BALLOT, Source};
+use super::band::{Band, Source};
 use super::pool::{slices, take_each};
 use super::simd::{LINE, prefetch, vectorized};
-use crate::filter::birth::{Nursery, new_particle};
-use crate::filter::consensus::Advice;
+use crate::filter::birth::{BirthDistribution, new_particle};
 use crate::filter::doppler::cue_of;
+use crate::filter::evidence::{Observation, Renewal};
 use crate::filter::particle::{OUTSIDE, cell_index};
 use crate::filter::resample::{Comb, MassSums, Slots, birth_of};
 use crate::params::{Cue, StepParams};
 
 /// Cells are filled in batches of about this many slots, which stay in the cache between the passes over them.
 const BATCH_SLOTS: usize = 1024;
-/// The most cells of a batch that have births or advice.
+/// The most cells of a batch that have births or a renewal.
 const BATCH_CELLS: usize = 128;
 /// Births are made in whole vectors of this many.
 const LANES: usize = 16;
@@ -26,6 +26,7 @@ struct Inputs<'a> {
     weights: &'a [u16],
     cues: &'a [Cue],
     cue_words: Option<&'a [u32]>,
+    observations: &'a [Observation],
 }
 
 /// A cell that needs more than copies of its particles.
@@ -47,7 +48,15 @@ impl Cpu {
         }
         let comb = Comb::new(p, total);
         let cue_words = self.has_cues.then_some(self.cue_words.as_slice());
-        let inputs = Inputs { p, comb, sorted: &self.sorted.words, weights: &self.weights, cues, cue_words };
+        let inputs = Inputs {
+            p,
+            comb,
+            sorted: &self.sorted.words,
+            weights: &self.weights,
+            cues,
+            cue_words,
+            observations: &self.observed.motion,
+        };
         let (vectors, mut words, mut sum) = (self.vectors, slices(&mut particles.words), MassSums::default());
         let tasks = self.bands.iter().map(|band| {
             let before = sum;
@@ -83,7 +92,7 @@ fn resample_band(inputs: &Inputs<'_>, band: &Band, mut before: MassSums, mut wor
                 cleared = to;
             }
             mark(inputs, source, &slots, &mut words);
-            if slots.end > slots.first_born || source.ballot != NO_BALLOT {
+            if slots.end > slots.first_born || source.renewal.changes_anything() {
                 pending[waiting] =
                     Pending { source: index, slots, births: inputs.comb.births(born_before, source.born) };
                 waiting += 1;
@@ -95,11 +104,12 @@ fn resample_band(inputs: &Inputs<'_>, band: &Band, mut before: MassSums, mut wor
         copy_marked(inputs.sorted, words.each_mut().map(|words| &mut words[filled..end]));
         for Pending { source, slots, births } in &pending[..waiting] {
             let source = &band.sources[*source];
-            let advice = band.ballots.get(source.ballot as usize).map_or(Advice::default(), |ballot| ballot.advice);
-            if source.ballot != NO_BALLOT {
-                follow_advice(inputs.p, &advice, slots, &mut words);
+            if source.renewal.changes_anything() {
+                renew(inputs.p, &source.renewal, slots, &mut words);
             }
-            give_birth(inputs, source.cell, &advice, slots, *births, &mut words);
+            if slots.end > slots.first_born {
+                give_birth(inputs, source, slots, *births, &mut words);
+            }
         }
         filled = end;
     }
@@ -140,35 +150,33 @@ fn copy_marked(
 }
 
 #[inline(always)]
-fn follow_advice(p: &StepParams, advice: &Advice, slots: &Slots, [_, _, velocity, traits]: &mut [&mut [u32]; 4]) {
+fn renew(p: &StepParams, renewal: &Renewal, slots: &Slots, [_, _, velocity, traits]: &mut [&mut [u32]; 4]) {
     let copies = slots.first as usize..slots.first_born as usize;
     for (velocity, traits) in velocity[copies.clone()].iter_mut().zip(&mut traits[copies]) {
-        (*velocity, *traits) = advice.apply(p, *velocity, *traits);
+        (*velocity, *traits) = renewal.apply(p, *velocity, *traits);
     }
 }
 
 #[inline(always)]
 fn give_birth(
     inputs: &Inputs<'_>,
-    cell: u32,
-    advice: &Advice,
+    source: &Source,
     slots: &Slots,
     births: u32,
     [_, offset, velocity, traits]: &mut [&mut [u32]; 4],
 ) {
-    let p = *inputs.p;
-    let word = inputs.cue_words.map_or(0, |words| words[cell_index(cell, p.columns) as usize]);
-    let (nursery, stride) = (Nursery::new(&p, cue_of(inputs.cues, word), advice), slots.birth_stride(births));
+    let (p, cell) = (*inputs.p, source.cell);
+    let index = cell_index(cell, p.columns) as usize;
+    let (cue, association) =
+        cue_of(inputs.cues, inputs.cue_words.map_or(0, |words| words[index]), inputs.observations[index]);
+    let (known, stride) =
+        (BirthDistribution { cue, association, evidence: source.renewal.gain }, slots.birth_stride(births));
     for first in (slots.first_born..slots.end).step_by(LANES) {
         let mut born = [[0; LANES]; 3];
         #[expect(clippy::needless_range_loop, reason = "one lane of three arrays, in a form that vectorises")]
         for lane in 0..LANES {
-            let particle = new_particle(
-                &p,
-                cell,
-                birth_of((first - slots.first_born).wrapping_add(lane as u32), stride),
-                &nursery,
-            );
+            let particle =
+                new_particle(&p, cell, birth_of((first - slots.first_born).wrapping_add(lane as u32), stride), &known);
             (born[0][lane], born[1][lane], born[2][lane]) = (particle.offset, particle.velocity, particle.traits);
         }
         let to = first as usize..(slots.end as usize).min(first as usize + LANES);

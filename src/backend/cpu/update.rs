@@ -27,16 +27,17 @@ impl Cpu {
         let state = &mut self.state;
         std::mem::swap(&mut state.carried, &mut self.previous[0]);
         std::mem::swap(&mut state.layers[Layer::Free as usize], &mut self.previous[1]);
-        std::mem::swap(&mut state.memory, &mut self.previous_memory);
+        std::mem::swap(&mut state.layers[Layer::Height as usize], &mut self.previous[2]);
         self.known.swap(0, 1);
         let [known, previous_known] = &mut self.known;
         let (estimated, measured) = state.layers.split_first_chunk_mut().expect("the estimated layers come first");
+        let (height, measured) = measured.split_last_mut().expect("the height comes last");
         let inputs = Inputs {
             p,
             sorted: &self.sorted,
             weight_mass: state.particles.mass * p.persistence * (1.0 / FULL_WEIGHT), // eq. 39
             previous: &self.previous,
-            previous_memory: &self.previous_memory,
+            observed: &self.observed,
             previous_known,
             measured,
             cues,
@@ -50,12 +51,8 @@ impl Cpu {
             Model::MultiModel => update_band::<MultiModel>,
             Model::BinaryBayes => update_band::<BinaryBayes>,
         };
-        let mut outputs = Outputs {
-            layers: slices(estimated),
-            carried: &mut state.carried,
-            memory: &mut state.memory,
-            weights: &mut self.weights,
-        };
+        let mut outputs =
+            Outputs { layers: slices(estimated), carried: &mut state.carried, height, weights: &mut self.weights };
         let (vectors, columns) = (self.vectors, self.columns);
         let tasks = self.bands.iter_mut().zip(known.chunks_mut(self.band_rows * columns.div_ceil(BLOCK))).map(
             |(band, known)| {
@@ -74,9 +71,8 @@ fn update_band<E: Equations>(
     known: &mut [bool],
     mut outputs: Outputs<'_>,
 ) {
-    let (p, columns) = (inputs.p, inputs.p.columns as usize);
+    let columns = inputs.p.columns as usize;
     band.sources.clear();
-    band.ballots.clear();
     band.mass = MassSums::default();
     let mut block: Block = bytemuck::Zeroable::zeroed();
     let blocks = band.rows.clone().flat_map(|row| (0..columns).step_by(BLOCK).map(move |column| (row, column)));
@@ -91,20 +87,20 @@ fn update_band<E: Equations>(
         {
             continue;
         }
-        look_ahead(inputs, &outputs, cells.start, E::REMEMBERS);
+        look_ahead(inputs, &outputs, cells.start);
         if !particles.is_empty() {
             vectorized!(vectors, weigh::<E>(inputs, particles.clone(), out.weights));
         }
-        block.gather(vectors, inputs, cells.clone(), out.weights);
-        block.recall(vectors, inputs, [row, column], E::REMEMBERS, out.memory);
+        block.gather(vectors, inputs, cells.clone(), E::OBSERVES_MOTION, out.weights);
+        block.recall(vectors, inputs, [row, column], cells.len());
         let has_mass = vectorized!(vectors, block.update_cells::<E>(inputs, cells.clone(), &mut out));
         known[number] = vectorized!(
             vectors,
-            any_bits(out.layers[0]) || any_bits(out.layers[1]) || any_bits(out.carried) || any_bits(out.memory)
+            any_bits(out.layers[0]) || any_bits(out.layers[1]) || any_bits(out.carried) || any_bits(out.height)
         );
         if has_mass || !particles.is_empty() {
-            vectorized!(vectors, block.write_motion::<E>(p, &mut out));
-            block.list(vectors, inputs, cells, pack_cell(row as u32, column as u32), E::REMEMBERS, &out, band);
+            vectorized!(vectors, block.write_motion::<E>(inputs, cells.start, &mut out));
+            block.list(vectors, inputs, cells, pack_cell(row as u32, column as u32), band);
             band.in_motion[number] = true;
         } else if std::mem::take(&mut band.in_motion[number]) {
             out.layers[Layer::Dynamic as usize..].iter_mut().for_each(|layer| layer.fill(0.0));
@@ -114,21 +110,17 @@ fn update_band<E: Equations>(
 
 /// Starts loading a later block. There are more arrays side by side than the processor's own prefetcher follows.
 #[inline(always)]
-fn look_ahead(inputs: &Inputs<'_>, following: &Outputs<'_>, cell: usize, remembers: bool) {
+fn look_ahead(inputs: &Inputs<'_>, following: &Outputs<'_>, cell: usize) {
     let (p, ahead) = (inputs.p, 2 * BLOCK);
     let old = cell.wrapping_add_signed(p.shift_y as isize * p.columns as isize + p.shift_x as isize);
     for line in (ahead..ahead + BLOCK).step_by(LINE) {
         inputs.previous.iter().for_each(|cells| prefetch(cells, old.wrapping_add(line)));
         prefetch(&inputs.measured[0], cell + line);
-        prefetch(&inputs.measured[1], cell + line + p.columns as usize);
+        prefetch(&inputs.measured[1], cell + line);
         prefetch(&inputs.sorted.ends, cell + line);
-        [&*following.layers[0], following.layers[1], following.carried]
+        [&*following.layers[0], following.layers[1], following.carried, following.height]
             .into_iter()
             .for_each(|cells| prefetch(cells, line - BLOCK));
-        if remembers {
-            prefetch(inputs.previous_memory, old.wrapping_add(line));
-            prefetch(following.memory, line - BLOCK);
-        }
     }
 }
 

@@ -52,11 +52,11 @@ pub struct SortArgs {
     /// The number of digit values: a power of two, at least `SORT_BINS_PER_BLOCK`.
     pub bins: u32,
 }
-/// Terms of the sums over a cell's particles, and of a tile's votes.
+/// Terms of the sums over a cell's particles.
 pub const SUM_TERMS: u32 = 7;
 /// Terms of the sums over sources: their number, their mass and their new-born mass.
 pub const SOURCE_TERMS: u32 = 3;
-/// Vectors in the record of a cell or a tile.
+/// Vectors in the record of a cell.
 pub const RECORD_VECTORS: u32 = 4;
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 #[repr(C)]
@@ -64,8 +64,6 @@ pub const RECORD_VECTORS: u32 = 4;
 pub struct StepArgs {
     pub p: StepParams,
     pub particle_blocks: u32,
-    pub tile_columns: u32,
-    pub tile_rows: u32,
     pub has_cues: u32,
     /// By particle: the last step's state, this step's, and the index of its predicted cell.
     pub previous_particles: DevicePtr<uint4>,
@@ -83,11 +81,14 @@ pub struct StepArgs {
     pub measured_free: DevicePtr<f32>,
     pub cue_words: DevicePtr<u32>,
     pub cues: DevicePtr<Cue>,
+    pub observations: DevicePtr<u64>,
+    pub measured_heights: DevicePtr<u32>,
     /// By cell: the last step's state, and this step's.
     pub previous_carried: DevicePtr<f32>,
     /// By cell: the last step's state, and this step's.
     pub previous_free: DevicePtr<f32>,
-    pub previous_memory: DevicePtr<u32>,
+    /// By cell: the last step's state, and this step's.
+    pub previous_height: DevicePtr<f32>,
     pub occupied: DevicePtr<f32>,
     pub free: DevicePtr<f32>,
     pub dynamic: DevicePtr<f32>,
@@ -96,26 +97,16 @@ pub struct StepArgs {
     pub var_vx: DevicePtr<f32>,
     pub var_vy: DevicePtr<f32>,
     pub cov_vxy: DevicePtr<f32>,
+    pub height: DevicePtr<f32>,
     pub carried: DevicePtr<f32>,
-    pub memory: DevicePtr<u32>,
     /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
     pub starts: DevicePtr<u32>,
     /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
     pub ends: DevicePtr<u32>,
     pub matches: DevicePtr<uint4>,
     pub records: DevicePtr<uint4>,
-    /// By warp of cells, a bit for each: is a source, has a ballot, may be in motion, stands.
+    /// By warp of cells, a bit for each: is a source, has a renewal, may be in motion.
     pub masks: DevicePtr<uint4>,
-    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
-    pub votes: DevicePtr<uint4>,
-    /// By tile: its own votes and those of the group whose root it is; its parent and its root.
-    pub group_votes: DevicePtr<uint4>,
-    pub parents: DevicePtr<u32>,
-    pub groups: DevicePtr<u32>,
-    /** By cell that has a ballot. A standing one: its parent; its run's cells and leader if it is the root. Another: 0,
-    and itself as a leader.*/
-    pub run_parents: DevicePtr<u32>,
-    pub runs: DevicePtr<uint2>,
     /// `[term][block]` over blocks of cells, and the totals.
     pub source_sums: DevicePtr<u64>,
     pub totals: DevicePtr<u64>,
@@ -137,14 +128,79 @@ pub struct ForecastArgs {
     pub counts: DevicePtr<u32>,
     pub forecast: DevicePtr<f32>,
 }
-/// For `dogm_mark_returns`. `hits` holds the bits of one sensor's masses for occupied, and rests at 0.
+/// A sweep's obstacle returns, gathered by cell. All but `records` rest at 0.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct ReturnBuffers {
+    /// By cell, its lowest and its highest return; and by warp of cells, a bit for each that has any.
+    pub extremes: DevicePtr<u32>,
+    /// By cell, its lowest and its highest return; and by warp of cells, a bit for each that has any.
+    pub has_returns: DevicePtr<u32>,
+    /// The squares about the vehicle that hold any, and every lidar's record of them.
+    pub squares: DevicePtr<u32>,
+    /// The squares about the vehicle that hold any, and every lidar's record of them.
+    pub records: DevicePtr<u32>,
+}
+/// For `dogm_gather_returns`, which takes a scan's `returns` or else a caller's own masses.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct ReturnArgs {
     pub rays: RayParams,
+    pub body: BodyParams,
     pub count: u32,
     pub returns: DevicePtr<float2>,
+    pub own_occupied: DevicePtr<f32>,
+    pub own_free: DevicePtr<f32>,
+    pub to: ReturnBuffers,
+}
+/// Words in what is known of a segment: its cells and its `Motion`.
+pub const MOTION_WORDS: u32 = 9;
+/// Columns of the range image that one block takes.
+pub const IMAGE_STRIP: u32 = 8;
+/// For the kernels that find a sweep's motion, from `dogm_compare` to `dogm_observe`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct SweepArgs {
+    pub rays: RayParams,
+    pub body: BodyParams,
+    pub sweep: SweepParams,
+    /// Segments and runs that there can be of each: one for every 2 x 2 tiles.
+    pub places: u32,
+    pub returns: ReturnBuffers,
+    /// The range images and likelihood fields of all slots, and the last step's layers.
+    pub images: DevicePtr<u32>,
+    pub fields: DevicePtr<u8>,
+    pub dynamic: DevicePtr<f32>,
+    pub vx: DevicePtr<f32>,
+    pub vy: DevicePtr<f32>,
+    /// The sweep's free space, unless it has an image.
+    pub reach: DevicePtr<f32>,
+    /// The sweep's free space, unless it has an image.
+    pub own_occupied: DevicePtr<f32>,
+    /// The sweep's free space, unless it has an image.
+    pub own_free: DevicePtr<f32>,
+    /// Null in a step with no cues.
+    pub cue_words: DevicePtr<u32>,
+    pub cues: DevicePtr<Cue>,
+    /// By cell that has returns.
+    pub changes: DevicePtr<uint2>,
+    /// By node, which is twice a tile plus 1 for its resting cells: its parent, or all ones if it has no cells.
+    pub parents: DevicePtr<u32>,
+    /// By segment, and then by run: its cells and the keys of its samples, which rest at 0; and whose motion it takes.
+    pub counts: DevicePtr<u32>,
+    /// By segment, and then by run: its cells and the keys of its samples, which rest at 0; and whose motion it takes.
+    pub keys: DevicePtr<u32>,
+    /// By segment, and then by run: its cells and the keys of its samples, which rest at 0; and whose motion it takes.
+    pub leaders: DevicePtr<u32>,
+    /// By segment.
+    pub motions: DevicePtr<u32>,
+    /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
     pub hits: DevicePtr<u32>,
+    /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
+    pub nearness: DevicePtr<u32>,
+    /// By cell, for the whole step.
+    pub observations: DevicePtr<u64>,
+    pub heights: DevicePtr<u32>,
 }
 /// For `dogm_paint_blobs`.
 #[repr(C)]
@@ -155,12 +211,13 @@ pub struct BlobArgs {
     pub hits: DevicePtr<u32>,
     pub cue_words: DevicePtr<u32>,
 }
-/// For the four kernels of a cloud.
+/// For the kernels of a cloud.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct CloudArgs {
     pub rays: RayParams,
     pub cloud: CloudParams,
+    pub body: BodyParams,
     /// The stride and the offsets count floats.
     pub count: u32,
     /// The stride and the offsets count floats.
@@ -178,7 +235,23 @@ pub struct CloudArgs {
     /// `[bin][ray]`.
     pub blocked: DevicePtr<u32>,
     pub clearances: DevicePtr<u8>,
-    pub hits: DevicePtr<u32>,
+    /// By ray: the rank of its highest return, and whether it has a ray.
+    pub highest: DevicePtr<u32>,
+    /// By ray: the rank of its highest return, and whether it has a ray.
+    pub has_ray: DevicePtr<u32>,
+    /// By pixel: the two halves of its rays' word, and the range image. Both null if none is made.
+    pub pixels: DevicePtr<u32>,
+    /// By pixel: the two halves of its rays' word, and the range image. Both null if none is made.
+    pub image: DevicePtr<u32>,
+    pub returns: ReturnBuffers,
+    /// By cell: the bits of the height of its highest return.
+    pub heights: DevicePtr<u32>,
+}
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct CloudSweepArgs {
+    pub cloud: CloudArgs,
+    pub sweep: SweepArgs,
 }
 /// For `dogm_fuse`. Besides the hits, a pass has `reach`, `clearances`, the caller's own masses, or none of them.
 #[repr(C)]
@@ -194,4 +267,7 @@ pub struct FuseArgs {
     pub hits: DevicePtr<u32>,
     pub occupied: DevicePtr<f32>,
     pub free: DevicePtr<f32>,
+    /// See `SweepArgs`; and the likelihood field that the pass is kept as, or null.
+    pub nearness: DevicePtr<u32>,
+    pub field: DevicePtr<u8>,
 }

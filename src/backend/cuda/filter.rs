@@ -1,14 +1,16 @@
 //! The filter's memory on the device, and the launches of each stage.
 
+use super::allocator::Allocator;
 use super::args::{BLOCK, ForecastArgs, RECORD_VECTORS, SOURCE_TERMS, SUM_TERMS, StepArgs};
 use super::driver::{Buffer, DevicePtr, Gpu, Kernel, Module};
 use super::scan::Scanner;
+use super::sensors::Sensed;
 use super::sort::Sorter;
 use crate::config::Config;
 use crate::error::Result;
-use crate::filter::step::{Model, particle_count, tile_size};
+use crate::filter::step::{Model, particle_count};
 use crate::grid::{Layer, Window};
-use crate::params::{Cue, ForecastParams, StepParams};
+use crate::params::{ForecastParams, StepParams};
 
 /// The device's side of `State`.
 pub(super) struct DeviceState {
@@ -18,7 +20,6 @@ pub(super) struct DeviceState {
     /// In the order of `Layer`.
     pub layers: Vec<Buffer<f32>>,
     pub carried: Buffer<f32>,
-    pub memory: Buffer<u32>,
 }
 
 /// `StepArgs` says what each buffer holds.
@@ -26,7 +27,7 @@ pub(super) struct Filter {
     pub state: DeviceState,
     previous_carried: Buffer<f32>,
     previous_free: Buffer<f32>,
-    previous_memory: Buffer<u32>,
+    previous_height: Buffer<f32>,
     previous_particles: Buffer<[u32; 4]>,
     keys: Buffer<u32>,
     cumulative: Buffer<u32>,
@@ -36,12 +37,6 @@ pub(super) struct Filter {
     matches: Buffer<[u32; 4]>,
     records: Buffer<[u32; 4]>,
     masks: Buffer<[u32; 4]>,
-    /// Those of the tiles, then those of the groups.
-    votes: Buffer<[u32; 4]>,
-    parents: Buffer<u32>,
-    groups: Buffer<u32>,
-    run_parents: Buffer<u32>,
-    runs: Buffer<[u32; 2]>,
     source_sums: Buffer<u64>,
     totals: Buffer<u64>,
     sources: Buffer<[u32; 2]>,
@@ -50,7 +45,6 @@ pub(super) struct Filter {
     scanner: Scanner,
     kernels: Kernels,
     window: Window,
-    tiles: [u32; 2],
     bytes: usize,
 }
 
@@ -59,9 +53,6 @@ struct Kernels {
     match_cues: Kernel<StepArgs>,
     weigh: Kernel<StepArgs>,
     update: Kernel<StepArgs>,
-    vote: Kernel<StepArgs>,
-    link: Kernel<StepArgs>,
-    pool: Kernel<StepArgs>,
     allot: Kernel<StepArgs>,
     resample: Kernel<StepArgs>,
     forecast_particles: Kernel<ForecastArgs>,
@@ -75,31 +66,11 @@ impl Kernels {
             match_cues: module.kernel(gpu, c"dogm_match_cues")?,
             weigh: module.kernel(gpu, c"dogm_weigh")?,
             update: module.kernel(gpu, c"dogm_update")?,
-            vote: module.kernel(gpu, c"dogm_vote")?,
-            link: module.kernel(gpu, c"dogm_link")?,
-            pool: module.kernel(gpu, c"dogm_pool")?,
             allot: module.kernel(gpu, c"dogm_allot")?,
             resample: module.kernel(gpu, c"dogm_resample")?,
             forecast_particles: module.kernel(gpu, c"dogm_forecast_particles")?,
             forecast_cells: module.kernel(gpu, c"dogm_forecast_cells")?,
         })
-    }
-}
-
-/// Allocates, and counts the bytes.
-struct Allocator<'a> {
-    gpu: &'a Gpu,
-    bytes: usize,
-}
-
-impl Allocator<'_> {
-    /// For what is always written before it is read.
-    fn scratch<T: bytemuck::Pod>(&mut self, len: usize) -> Result<Buffer<T>> {
-        Buffer::new(self.gpu, len).inspect(|buffer| self.bytes += buffer.bytes())
-    }
-
-    fn zeroed<T: bytemuck::Pod>(&mut self, len: usize) -> Result<Buffer<T>> {
-        Buffer::zeroed(self.gpu, len).inspect(|buffer| self.bytes += buffer.bytes())
     }
 }
 
@@ -112,8 +83,7 @@ fn arrays<const N: usize>(buffer: &Buffer<u64>) -> [(DevicePtr<u64>, u32); N] {
 impl Filter {
     pub fn new(gpu: &Gpu, module: &Module, config: &Config) -> Result<Self> {
         let (window, particles) = (config.grid.window(), particle_count(config));
-        let tiles = [window.columns, window.rows].map(|cells| cells.div_ceil(tile_size(config)));
-        let (cells, tile_count, vectors) = (window.cells(), tiles[0] * tiles[1], RECORD_VECTORS as usize);
+        let (cells, vectors) = (window.cells(), RECORD_VECTORS as usize);
         let [cell_blocks, particle_blocks] = [cells, particles].map(|threads| threads.div_ceil(BLOCK as usize));
         // A particle that left the grid has the number of cells as its key.
         let sorter = Sorter::new(gpu, module, particles as u32, cells.ilog2() + 1)?;
@@ -123,14 +93,13 @@ impl Filter {
             particle_mass: memory.zeroed(1)?,
             layers: (0..Layer::COUNT).map(|_| memory.zeroed(cells)).collect::<Result<_>>()?,
             carried: memory.zeroed(cells)?,
-            memory: memory.zeroed(cells)?,
         };
         state.particles.fill_bytes(gpu, 0xff)?;
         Ok(Self {
             state,
             previous_carried: memory.zeroed(cells)?,
             previous_free: memory.zeroed(cells)?,
-            previous_memory: memory.zeroed(cells)?,
+            previous_height: memory.zeroed(cells)?,
             previous_particles: memory.scratch(particles)?,
             keys: memory.scratch(particles)?,
             cumulative: memory.scratch(particles)?,
@@ -140,11 +109,6 @@ impl Filter {
             matches: memory.zeroed(cells)?,
             records: memory.scratch(vectors * cells)?,
             masks: memory.zeroed(cell_blocks * BLOCK as usize / 32)?,
-            votes: memory.scratch(2 * vectors * tile_count)?,
-            parents: memory.scratch(tile_count)?,
-            groups: memory.scratch(tile_count)?,
-            run_parents: memory.scratch(cells)?,
-            runs: memory.scratch(cells)?,
             source_sums: memory.scratch(SOURCE_TERMS as usize * cell_blocks)?,
             totals: memory.scratch(SUM_TERMS as usize)?,
             sources: memory.scratch(cells)?,
@@ -153,7 +117,6 @@ impl Filter {
             scanner: Scanner::new(gpu, module)?,
             kernels: Kernels::new(gpu, module)?,
             window,
-            tiles: tiles.map(|count| count as u32),
             bytes: memory.bytes,
         })
     }
@@ -162,9 +125,9 @@ impl Filter {
         self.bytes
     }
 
-    /// Where the masses for occupied and for free of the measurement grid go.
-    pub fn measured(&self) -> [DevicePtr<f32>; 2] {
-        [Layer::MeasuredOccupied, Layer::MeasuredFree].map(|layer| self.state.layers[layer as usize].ptr())
+    /// In the order of `Layer`. The sensor stage reads the last step's, and writes the measurement grid.
+    pub fn layers(&self) -> [DevicePtr<f32>; Layer::COUNT] {
+        Layer::ALL.map(|layer| self.state.layers[layer as usize].ptr())
     }
 
     pub fn forget_what_is_zero(&self, gpu: &Gpu) -> Result<()> {
@@ -172,21 +135,19 @@ impl Filter {
     }
 
     /// Makes the state that of the last step, and gathers the arguments of this one.
-    pub fn begin(&mut self, p: &StepParams, cues: Option<(DevicePtr<u32>, DevicePtr<Cue>)>) -> StepArgs {
+    pub fn begin(&mut self, p: &StepParams, sensed: Sensed) -> StepArgs {
         let state = &mut self.state;
         std::mem::swap(&mut state.particles, &mut self.previous_particles);
         std::mem::swap(&mut state.carried, &mut self.previous_carried);
         std::mem::swap(&mut state.layers[Layer::Free as usize], &mut self.previous_free);
-        std::mem::swap(&mut state.memory, &mut self.previous_memory);
-        let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free] =
+        std::mem::swap(&mut state.layers[Layer::Height as usize], &mut self.previous_height);
+        let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free, height] =
             Layer::ALL.map(|layer| state.layers[layer as usize].ptr());
-        let (cue_words, cue_table) = cues.unwrap_or_default();
+        let (cue_words, cue_table) = sensed.cues.unwrap_or_default();
         StepArgs {
             p: *p,
             particle_blocks: (state.particles.len() as u32).div_ceil(BLOCK),
-            tile_columns: self.tiles[0],
-            tile_rows: self.tiles[1],
-            has_cues: cues.is_some().into(),
+            has_cues: sensed.cues.is_some().into(),
             particles: state.particles.ptr(),
             previous_particles: self.previous_particles.ptr(),
             keys: self.keys.ptr(),
@@ -198,9 +159,11 @@ impl Filter {
             measured_free,
             cue_words,
             cues: cue_table,
+            observations: sensed.observations,
+            measured_heights: sensed.heights,
             previous_carried: self.previous_carried.ptr(),
             previous_free: self.previous_free.ptr(),
-            previous_memory: self.previous_memory.ptr(),
+            previous_height: self.previous_height.ptr(),
             occupied,
             free,
             dynamic,
@@ -210,18 +173,12 @@ impl Filter {
             var_vy,
             cov_vxy,
             carried: state.carried.ptr(),
-            memory: state.memory.ptr(),
+            height,
             starts: self.starts.ptr(),
             ends: self.ends.ptr(),
             matches: self.matches.ptr(),
             records: self.records.ptr(),
             masks: self.masks.ptr(),
-            votes: self.votes.ptr(),
-            group_votes: self.votes.ptr().offset(self.votes.len() / 2),
-            parents: self.parents.ptr(),
-            groups: self.groups.ptr(),
-            run_parents: self.run_parents.ptr(),
-            runs: self.runs.ptr(),
             source_sums: self.source_sums.ptr(),
             totals: self.totals.ptr(),
             sources: self.sources.ptr(),
@@ -242,27 +199,13 @@ impl Filter {
 
     pub fn update(&self, gpu: &Gpu, args: &StepArgs) -> Result<()> {
         if args.particle_blocks > 0 {
-            if args.has_cues != 0 {
+            if args.has_cues != 0 || args.p.model == Model::DsPhdPlus as u32 {
                 self.kernels.match_cues.launch(gpu, args.particle_blocks, args)?;
             }
             self.kernels.weigh.launch(gpu, args.particle_blocks, args)?;
             self.scanner.scan(gpu, arrays::<{ SUM_TERMS as usize }>(&self.block_sums), self.totals.ptr())?;
         }
         self.kernels.update.launch_threads(gpu, self.cells(), args)
-    }
-
-    /// The verdicts are taken in `dogm_allot`, which visits the same cells.
-    pub fn consensus(&self, gpu: &Gpu, args: &StepArgs) -> Result<()> {
-        if args.p.model != Model::DsPhdPlus as u32 {
-            return Ok(());
-        }
-        self.votes.fill_bytes(gpu, 0)?;
-        self.kernels.vote.launch_threads(gpu, self.cells(), args)?;
-        if args.p.consensus != 0 {
-            self.kernels.link.launch_threads(gpu, self.cells(), args)?;
-            self.kernels.pool.launch_threads(gpu, self.cells(), args)?;
-        }
-        Ok(())
     }
 
     pub fn resample(&self, gpu: &Gpu, args: &StepArgs) -> Result<()> {

@@ -78,13 +78,13 @@ impl Copies {
         for (copy, layer) in self.state.layers.iter_mut().zip(&device.layers) {
             *copy = read(gpu, layer)?;
         }
-        (self.state.carried, self.state.memory) = (read(gpu, &device.carried)?, read(gpu, &device.memory)?);
+        self.state.carried = read(gpu, &device.carried)?;
         self.fetch_particles(gpu, device)
     }
 
     pub fn bytes(&self) -> usize {
         let pinned: usize = self.layers.iter().chain([&self.forecast]).flatten().map(Pinned::len).sum();
-        4 * (pinned + (Layer::COUNT + 2) * self.state.carried.len() + 4 * self.state.particles.words[0].len())
+        4 * (pinned + (Layer::COUNT + 1) * self.state.carried.len() + 4 * self.state.particles.words[0].len())
     }
 }
 
@@ -96,6 +96,5 @@ pub(super) fn write_state(gpu: &Gpu, state: &State, device: &DeviceState) -> Res
     device.particles.write(gpu, 0, &particles)?;
     device.particle_mass.write(gpu, 0, &[state.particles.mass])?;
     device.layers.iter().zip(&state.layers).try_for_each(|(buffer, layer)| buffer.write(gpu, 0, layer))?;
-    device.carried.write(gpu, 0, &state.carried)?;
-    device.memory.write(gpu, 0, &state.memory)
+    device.carried.write(gpu, 0, &state.carried)
 }

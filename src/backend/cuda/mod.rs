@@ -1,5 +1,6 @@
 //! The CUDA back end. The state stays on the device, and a step only queues work on one stream.
 
+mod allocator;
 mod args;
 mod driver;
 mod filter;
@@ -8,8 +9,10 @@ pub(crate) mod nvtx;
 mod scan;
 mod sensors;
 mod sort;
+mod staging;
+mod sweeps;
 
-use super::{CallerStream, Engine, Particles, State};
+use super::{CallerStream, Engine, Particles, State, SweepRanges};
 use crate::config::{Backend, Config};
 use crate::error::{Error, Result};
 use crate::grid::Layer;
@@ -46,7 +49,7 @@ impl Cuda {
         let module = Module::load(&gpu)?;
         let cuda = Self {
             name: gpu.description()?,
-            sensors: Sensors::new(&gpu, &module, config.grid.window().cells())?,
+            sensors: Sensors::new(&gpu, &module, config)?,
             filter: Filter::new(&gpu, &module, config)?,
             copies: Copies::default(),
             marks: (0..=Stage::COUNT).map(|_| Event::new(&gpu)).collect::<Result<_>>()?,
@@ -93,13 +96,13 @@ impl Engine for Cuda {
             let dropped = cuda.sensors.upload(gpu, plan, measurements)?;
             cuda.copies.forget();
             cuda.stage(gpu, Stage::Sensors, |cuda| {
-                cuda.sensors.sense(gpu, plan, measurements, p.columns, cuda.filter.measured())
+                cuda.sensors.sense(gpu, plan, measurements, p.columns, cuda.filter.layers())
             })?;
-            let args = cuda.filter.begin(p, cuda.sensors.cues(plan));
+            let args = cuda.filter.begin(p, cuda.sensors.sensed(plan));
             cuda.stage(gpu, Stage::Predict, |cuda| cuda.filter.predict(gpu, &args))?;
             cuda.stage(gpu, Stage::Sort, |cuda| cuda.filter.sort(gpu, &args))?;
             cuda.stage(gpu, Stage::Update, |cuda| cuda.filter.update(gpu, &args))?;
-            cuda.stage(gpu, Stage::Consensus, |cuda| cuda.filter.consensus(gpu, &args))?;
+            cuda.stage(gpu, Stage::Consensus, |_| Ok(()))?;
             cuda.stage(gpu, Stage::Resample, |cuda| cuda.filter.resample(gpu, &args))?;
             cuda.has_stepped = true;
             Ok(dropped)
@@ -124,15 +127,19 @@ impl Engine for Cuda {
         Ok(self.copies.forecast())
     }
 
-    fn export(&mut self) -> Result<&State> {
-        self.on_device(|cuda, gpu| cuda.copies.fetch_state(gpu, &cuda.filter.state))?;
+    fn export(&mut self, sweeps: &[SweepRanges]) -> Result<&State> {
+        self.on_device(|cuda, gpu| {
+            cuda.copies.fetch_state(gpu, &cuda.filter.state)?;
+            cuda.sensors.sweeps.read(gpu, sweeps, &mut cuda.copies.state)
+        })?;
         Ok(&self.copies.state)
     }
 
-    fn import(&mut self, state: State) -> Result<()> {
+    fn import(&mut self, state: State, sweeps: &[SweepRanges]) -> Result<()> {
         self.on_device(|cuda, gpu| {
             cuda.copies.forget();
             host::write_state(gpu, &state, &cuda.filter.state)?;
+            cuda.sensors.sweeps.write(gpu, sweeps, &state)?;
             cuda.filter.forget_what_is_zero(gpu)
         })
     }

@@ -8,7 +8,7 @@ use dogm::tools::output::{Options, Precision, Run, Summary};
 use dogm::tools::replay::{Frame, Source};
 use std::fmt::Write;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Output")]
@@ -22,6 +22,9 @@ pub struct OutputArgs {
     /// Like --save-grids, with float16 layers in place of float32
     #[arg(long)]
     f16: bool,
+    /// Write moving (251) or static (9) for each point to labels/000000.label, ..., as SemanticKITTI does
+    #[arg(long)]
+    save_labels: bool,
     /// Write map.mcap, a ROS 2 bag for Foxglove and RViz
     #[arg(long)]
     mcap: bool,
@@ -57,7 +60,8 @@ pub fn drive(
         frames: args.frames.map(usize::from),
     };
     interrupt::watch();
-    let run = Run::new(source, config, &options)?;
+    let run = Run::with_labels(source, config, &options, args.save_labels)?;
+    let names = run.names().to_vec();
     let (backend, grid) = (run.backend_description(), &config.grid);
     console::print(format_args!(
         "back end  {backend}\nfilter    {}, {} x {} m in cells of {} m\n",
@@ -75,13 +79,13 @@ pub fn drive(
     })?;
     drop(progress);
 
-    console::print(report(&outcome.summary, &options)?)?;
+    console::print(report(&outcome.summary, &options.folder, &names)?)?;
     let (frames, folder) = (outcome.summary.frames, options.folder.display());
     let kept = format!("{folder} holds only the first {frames} frames, marked as incomplete");
     outcome.stopped_by.map_or(Ok(()), |error| Err(error.context(kept)))
 }
 
-fn report(summary: &Summary, options: &Options) -> Result<String> {
+fn report(summary: &Summary, folder: &Path, names: &[&str]) -> Result<String> {
     let Summary { frames, duration_s, wall_s, dropped_points, .. } = summary;
     let mut text = format!("frames    {frames}, covering {duration_s:.1} s, in {wall_s:.1} s\n");
     for (name, durations) in
@@ -91,9 +95,9 @@ fn report(summary: &Summary, options: &Options) -> Result<String> {
         writeln!(text, "{name:<9} {}", statistics.join(", "))?;
     }
     writeln!(text, "dropped   {dropped_points} points that are not finite")?;
-    for (index, name) in options.names().into_iter().enumerate() {
+    for (index, name) in names.iter().enumerate() {
         let heading = if index == 0 { "files" } else { "" };
-        writeln!(text, "{heading:<9} {}", options.folder.join(name.replace('#', "*")).display())?;
+        writeln!(text, "{heading:<9} {}", folder.join(name.replace('#', "*")).display())?;
     }
     Ok(text)
 }

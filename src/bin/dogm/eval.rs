@@ -4,7 +4,7 @@ use crate::console::print;
 use crate::settings::{Settings, choice};
 use anyhow::{Context, Result};
 use clap::builder::PossibleValuesParser;
-use dogm::tools::eval::{Case, Metric, Subject, Table, Variant, html};
+use dogm::tools::eval::{BoxedDrive, Case, DriveCase, DriveTable, Metric, Subject, Table, Variant, html_with_drives};
 use dogm::tools::output::OutputDir;
 use dogm::tools::sim::Scene;
 use dogm::{Filter, Preset};
@@ -16,8 +16,8 @@ const REPORT: &str = "report.html";
 #[derive(clap::Args)]
 #[command(after_help = format!("Built-in scenes: {}", Scene::BUILTIN.join(", ")))]
 pub struct Args {
-    /// Built-in scenes, scene files and KITTI drives with labels [default: all built-in scenes]
-    #[arg(value_name = "SCENE|FILE.toml|KITTI_DRIVE")]
+    /// Built-in scenes, scene files, KITTI drives with labels, and folders of clouds with boxes.csv [default: all built-in scenes]
+    #[arg(value_name = "SCENE|FILE.toml|FOLDER")]
     subjects: Vec<PathBuf>,
     /// Compare several filters
     #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "filter")]
@@ -36,7 +36,7 @@ pub struct Args {
     /// Whether scenes use their radars
     #[arg(long, value_enum, default_value_t = Radar::Both)]
     radar: Radar,
-    /// The columns of the printed table; the files hold them all
+    /// The columns of the printed table of scenes; the files hold them all
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     #[arg(default_value = "found,found_half,false_half,v_error,nees_ok,tracked,real,forecast,step_ms,memory_mb")]
     #[arg(value_parser = PossibleValuesParser::new(Metric::ALL.iter().map(|metric| metric.name).chain(["all"])))]
@@ -44,6 +44,9 @@ pub struct Args {
     /// Also print a row for each object that moved or was taken to move
     #[arg(long)]
     objects: bool,
+    /// The boxes of boxes.csv cover only the view of a front camera, as KITTI's do
+    #[arg(long)]
+    front_only: bool,
     /// In place of any scene, print the 1D+ tables of Teeuwen's thesis beside ours
     #[arg(long, conflicts_with_all = ["subjects", "filters", "presets", "sweep", "seeds", "out"])]
     teeuwen: bool,
@@ -66,14 +69,30 @@ pub fn run(args: Args) -> Result<()> {
         let config = args.settings.config()?;
         return print(dogm::tools::eval::teeuwen::tables(&config.radar, config.seed));
     }
-    let (variants, subjects) = (args.variants()?, args.subjects()?);
+    let (variants, subjects, drives) = (args.variants()?, args.subjects()?, args.drives()?);
     let mut out = OutputDir::open(&args.out, &[JSON, REPORT])?;
-    let table = Table::new(args.columns(), &subjects, &variants);
+    let cases = if subjects.is_empty() { Vec::new() } else { score_subjects(&args, &subjects, &variants)? };
+    let drives = if drives.is_empty() { Vec::new() } else { score_drives(&drives, &variants, args.seeds)? };
+
+    #[derive(serde::Serialize)]
+    struct Json<'a> {
+        version: &'a str,
+        cases: &'a [Case],
+        drives: &'a [DriveCase],
+    }
+    out.write(JSON, serde_json::to_vec(&Json { version: env!("CARGO_PKG_VERSION"), cases: &cases, drives: &drives })?)?;
+    out.write(REPORT, html_with_drives(&cases, &drives)?)?;
+    out.commit()?;
+    print(format_args!("Wrote {JSON} and {REPORT} to {}\n", args.out.display()))
+}
+
+fn score_subjects(args: &Args, subjects: &[Subject], variants: &[Variant]) -> Result<Vec<Case>> {
+    let table = Table::new(args.columns(), subjects, variants);
     print(table.heading())?;
     let mut cases = Vec::new();
-    for subject in &subjects {
+    for subject in subjects {
         for &radar in args.radar.uses(subject) {
-            for variant in &variants {
+            for variant in variants {
                 let case = Case::run(subject, variant, radar, args.seeds)?;
                 print(table.row(&case))?;
                 if args.objects {
@@ -84,24 +103,38 @@ pub fn run(args: Args) -> Result<()> {
         }
     }
     print(table.means(&cases))?;
+    Ok(cases)
+}
 
-    #[derive(serde::Serialize)]
-    struct Json<'a> {
-        version: &'a str,
-        cases: &'a [Case],
+fn score_drives(drives: &[BoxedDrive], variants: &[Variant], seeds: u64) -> Result<Vec<DriveCase>> {
+    let table = DriveTable::new(drives, variants);
+    print(table.heading())?;
+    let mut cases = Vec::new();
+    for drive in drives {
+        for variant in variants {
+            let case = drive.run(variant, seeds)?;
+            print(table.row(&case))?;
+            cases.push(case);
+        }
     }
-    out.write(JSON, serde_json::to_vec(&Json { version: env!("CARGO_PKG_VERSION"), cases: &cases })?)?;
-    out.write(REPORT, html(&cases)?)?;
-    out.commit()?;
-    print(format_args!("Wrote {JSON} and {REPORT} to {}\n", args.out.display()))
+    Ok(cases)
 }
 
 impl Args {
+    fn drives(&self) -> Result<Vec<BoxedDrive>> {
+        let open = |path: &PathBuf| {
+            let mut drive = BoxedDrive::open(path)?;
+            drive.front_only = self.front_only;
+            Ok(drive)
+        };
+        self.subjects.iter().filter(|path| BoxedDrive::is_at(path)).map(open).collect()
+    }
+
     fn subjects(&self) -> Result<Vec<Subject>> {
         if self.subjects.is_empty() {
             Scene::BUILTIN.iter().map(Subject::open).collect()
         } else {
-            self.subjects.iter().map(Subject::open).collect()
+            self.subjects.iter().filter(|path| !BoxedDrive::is_at(path)).map(Subject::open).collect()
         }
     }
 

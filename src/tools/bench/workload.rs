@@ -27,12 +27,7 @@ impl Spread {
         if let Self::OneCell = self {
             (config.motion.position_noise, config.motion.velocity_noise, config.motion.manoeuvre_rate) =
                 (0.0, 0.0, 0.0);
-            (
-                config.birth.speed_sigma,
-                config.birth.max_speed,
-                config.birth.traffic_share,
-                config.birth.neighbour_share,
-            ) = (0.0, 0.0, 0.0, 0.0);
+            (config.birth.speed_sigma, config.birth.max_speed, config.birth.traffic_share) = (0.0, 0.0, 0.0);
         }
         config
     }

@@ -1,11 +1,12 @@
 //! The truth of a KITTI drive: its tracklets as bodies in the world frame.
 
 use super::labelled::Labelled;
+use super::path::velocity_at;
 use crate::Pose;
 use crate::tools::io::kitti::{Tracklet, tracklets};
 use crate::tools::io::{self, Options};
 use crate::tools::replay::{Data, Frame, NamedSensor, Source};
-use crate::tools::sim::plane::{bearing, minus, norm, plus, scale, unit};
+use crate::tools::sim::plane::{bearing, norm, unit};
 use crate::tools::sim::{Body, Footprint, Hit};
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
@@ -33,7 +34,8 @@ struct Scan {
 
 impl Drive {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let tracklets = tracklets(path).context("a folder must be a KITTI raw drive with its labels")?;
+        let tracklets = tracklets(path)
+            .context("a folder must hold clouds and boxes.csv, or be a KITTI raw drive with its labels")?;
         ensure!(path.join("oxts").is_dir(), "{} has no folder oxts, and true speeds need its poses", path.display());
         let scans = scans(path)?;
         let mut frames = vec![Vec::new(); scans.len()];
@@ -92,22 +94,13 @@ fn place(id: usize, tracklet: &Tracklet, scans: &[Scan], frames: &mut [Vec<(Body
     }
     let [length, width, height] = tracklet.size;
     for (&(frame, lidar_from_box, yaw), &(time, centre)) in placed.iter().zip(&path) {
-        if let Some(velocity) = velocity_at(time, &path) {
+        if let Some(velocity) = velocity_at(time, &path, SMOOTHING, 2) {
             let velocity = if norm(velocity) < LABEL_NOISE { [0.0; 2] } else { velocity };
             let footprint = Footprint { centre, yaw, length, width, round: false };
             frames[frame].push((Body { id, footprint, height, velocity, yaw_rate: 0.0 }, lidar_from_box.inverse()));
         }
     }
     Ok(())
-}
-
-/// The least-squares slope around `time`; none from a single position.
-fn velocity_at(time: f64, path: &[(f64, [f64; 2])]) -> Option<[f64; 2]> {
-    let near: Vec<_> = path.iter().map(|&(t, point)| (t - time, point)).filter(|(t, _)| t.abs() <= SMOOTHING).collect();
-    let middle = near.iter().map(|(t, _)| t).sum::<f64>() / near.len() as f64;
-    let spread: f64 = near.iter().map(|(t, _)| (t - middle).powi(2)).sum();
-    let moment = near.iter().map(|&(t, point)| scale(minus(point, near[0].1), t - middle)).fold([0.0; 2], plus);
-    (spread > 0.0).then(|| scale(moment, spread.recip()))
 }
 
 pub struct Playing<'a> {

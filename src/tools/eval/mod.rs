@@ -1,5 +1,6 @@
 //! Scores filters against the truth of simulated scenes and labelled drives.
 
+mod boxes;
 mod case;
 mod forecast;
 mod kitti;
@@ -7,6 +8,7 @@ mod labelled;
 mod map;
 mod metrics;
 mod objects;
+mod path;
 mod plot;
 mod report;
 mod results;
@@ -21,12 +23,13 @@ mod tests;
 mod tracks;
 mod velocity;
 
+pub use boxes::{BoxedDrive, DriveCase, DriveMetric, DriveScore};
 pub use case::{Run, run_case};
 pub use metrics::{Metric, Metrics};
 pub use objects::{ObjectScore, Sample};
-pub use report::html;
+pub use report::{html, html_with_drives};
 pub use results::{Case, Variant};
 pub use roc::Roc;
 pub use sets::{gospa, ospa};
 pub use subject::Subject;
-pub use table::Table;
+pub use table::{DriveTable, Table};

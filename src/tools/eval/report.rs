@@ -3,7 +3,7 @@
 use super::plot::{Axis, Line, colour, svg};
 use super::results::{Case, groups, means};
 use super::velocity::NEES_BOUND;
-use super::{Metric, Metrics, Sample};
+use super::{DriveCase, DriveMetric, Metric, Metrics, Sample};
 use crate::tools::sim::plane::{minus, norm};
 use anyhow::Result;
 use plotters::style::{BLACK, RGBColor};
@@ -15,23 +15,53 @@ const TIME: Axis = Axis::Linear("time (s)");
 
 /// The whole page.
 pub fn html(cases: &[Case]) -> Result<String> {
+    html_with_drives(cases, &[])
+}
+
+/// The whole page, with a table of drives with boxes.
+pub fn html_with_drives(cases: &[Case], drives: &[DriveCase]) -> Result<String> {
     let mut page = String::from("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n");
     writeln!(page, "<title>dogm evaluation</title><style>{}</style></head><body>", include_str!("report.css"))?;
     writeln!(page, "<h1>dogm {} evaluation</h1>", env!("CARGO_PKG_VERSION"))?;
+    if !drives.is_empty() {
+        drive_table(&mut page, drives)?;
+    }
+    if drives.is_empty() || !cases.is_empty() {
+        scenes(&mut page, cases)?;
+    }
+    Ok(page + "</body></html>\n")
+}
+
+fn drive_table(page: &mut String, drives: &[DriveCase]) -> Result<()> {
+    let headings = DriveMetric::ALL.map(|metric| format!("<th>{}</th>", metric.name)).concat();
+    writeln!(
+        page,
+        "<div class=\"scroll\"><table><thead><tr><th>drive</th><th>variant</th>{headings}</tr></thead><tbody>"
+    )?;
+    for case in drives {
+        let cells = DriveMetric::ALL.map(|metric| format!("<td>{}</td>", metric.text(case))).concat();
+        writeln!(page, "<tr><td>{}</td><td>{}</td>{cells}</tr>", escape(&case.drive), escape(&case.variant))?;
+    }
+    let meanings = DriveMetric::ALL.map(|metric| format!("<dt>{}</dt><dd>{}</dd>", metric.name, metric.meaning));
+    Ok(writeln!(page, "</tbody></table></div><dl>{}</dl>", meanings.concat())?)
+}
+
+fn scenes(page: &mut String, cases: &[Case]) -> Result<()> {
     if let Some(runs) = cases.first().map(|case| &case.runs).filter(|runs| !runs.is_empty()) {
         let (seeds, backend) = (runs.len(), escape(&runs[0].backend));
         writeln!(page, "<p>Seeds: {seeds}. Figures are their mean; plots show the first. Back end: {backend}.</p>")?;
     }
-    table(&mut page, cases)?;
+    table(page, cases)?;
     for (name, group) in groups(cases, |case| &case.scene) {
         writeln!(page, "<h2>{}</h2><p>{}</p>", escape(name), escape(&group[0].description))?;
-        scene(&mut page, &group)?;
+        scene(page, &group)?;
     }
-    page += "<h2>Metrics</h2><dl>\n";
+    *page += "<h2>Metrics</h2><dl>\n";
     for metric in Metric::ALL {
         writeln!(page, "<dt>{}</dt><dd>{}</dd>", metric.name, escape(&metric.meaning.replace('`', "")))?;
     }
-    Ok(page + "</dl></body></html>\n")
+    *page += "</dl>";
+    Ok(())
 }
 
 fn table(page: &mut String, cases: &[Case]) -> Result<()> {

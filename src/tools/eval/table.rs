@@ -1,7 +1,7 @@
 //! The results as lines of text. The widths are known beforehand, so a row can be printed as soon as it is measured.
 
 use super::results::{Case, Variant, groups, means};
-use super::{Metric, Metrics, Subject};
+use super::{BoxedDrive, DriveCase, DriveMetric, Metric, Metrics, Subject};
 
 /// A thing at rest is listed among the objects if more than this share of its cells is called moving.
 const NOTABLY_FALSE: f64 = 0.01;
@@ -62,5 +62,34 @@ impl Table {
         let cells =
             self.columns.iter().map(|metric| format!(" {:>1$}", cell(metric), metric.name.len().max(MIN_WIDTH)));
         format!("{names:0$} {1}\n", self.scene_width + 2 + self.variant_width, cells.collect::<String>())
+    }
+}
+
+/// The layout of the table of drives with boxes.
+pub struct DriveTable {
+    widths: [usize; 2],
+}
+
+impl DriveTable {
+    /// A table with room for these names.
+    pub fn new(drives: &[BoxedDrive], variants: &[Variant]) -> Self {
+        let drive = drives.iter().map(|drive| drive.name.chars().count()).fold("drive".len(), usize::max);
+        let variant = variants.iter().map(|variant| variant.label.chars().count()).fold("variant".len(), usize::max);
+        Self { widths: [drive, variant] }
+    }
+
+    /// The first line.
+    pub fn heading(&self) -> String {
+        self.line("drive", "variant", |metric| metric.name.into())
+    }
+
+    /// The line of one case.
+    pub fn row(&self, case: &DriveCase) -> String {
+        self.line(&case.drive.replace(char::is_control, " "), &case.variant, |metric| metric.text(case))
+    }
+
+    fn line(&self, drive: &str, variant: &str, cell: impl Fn(&DriveMetric) -> String) -> String {
+        let cells = DriveMetric::ALL.map(|metric| format!(" {:>1$}", cell(&metric), metric.name.len().max(MIN_WIDTH)));
+        format!("{drive:0$}  {variant:1$} {2}\n", self.widths[0], self.widths[1], cells.concat())
     }
 }

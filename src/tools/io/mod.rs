@@ -1,6 +1,7 @@
 //! Readers of recordings. Each format yields posed readings, and `steps` groups them into frames.
 
 mod bag;
+pub(crate) mod boxes;
 mod bytes;
 mod clouds;
 pub mod detections;

@@ -17,6 +17,7 @@ const PNG: &str = "map.png";
 const OBJECTS: &str = "objects.csv";
 const MCAP: &str = "map.mcap";
 const GRIDS: &str = "grids/#.npz";
+pub(super) const LABELS: &str = "labels/#.label";
 const INCOMPLETE: &str = "INCOMPLETE.txt";
 
 /// What a run writes, and where.
@@ -57,7 +58,18 @@ pub struct Files {
 impl Files {
     /// Opens the folder and starts the files.
     pub fn create(options: &Options, config: &Config, world_frame: &str, frames: Option<usize>) -> Result<Self> {
-        let mut dir = OutputDir::open(&options.folder, &[&options.names()[..], &[INCOMPLETE]].concat())?;
+        Self::create_named(&options.names(), options, config, world_frame, frames)
+    }
+
+    /// Like [`create`](Self::create), for a run that writes the files `names`.
+    pub(super) fn create_named(
+        names: &[&str],
+        options: &Options,
+        config: &Config,
+        world_frame: &str,
+        frames: Option<usize>,
+    ) -> Result<Self> {
+        let mut dir = OutputDir::open(&options.folder, &[names, &[INCOMPLETE]].concat())?;
         let mut objects = dir.create(OBJECTS)?;
         objects::write_header(&mut objects).with_context(|| dir.cannot_write(OBJECTS))?;
         let start_pictures = || Pictures::new(dir.create(GIF)?, Painter::new(config, options.view), frames);
@@ -71,7 +83,7 @@ impl Files {
         let dir = &mut self.dir;
         objects::write_rows(&mut self.objects, layers.time, objects).with_context(|| dir.cannot_write(OBJECTS))?;
         if let Some(precision) = self.grids {
-            dir.write(&GRIDS.replace('#', &format!("{frame:06}")), grids::to_npz(layers, precision)?)?;
+            dir.write(&numbered(GRIDS, frame), grids::to_npz(layers, precision)?)?;
         }
         if let Some(pictures) = &mut self.pictures {
             pictures.add(frame, elapsed, layers, objects).with_context(|| dir.cannot_write(GIF))?;
@@ -80,6 +92,10 @@ impl Files {
             bag.add(layers, objects).with_context(|| dir.cannot_write(MCAP))?;
         }
         Ok(())
+    }
+
+    pub(super) fn add_labels(&mut self, frame: usize, labels: &[u8]) -> Result<()> {
+        self.dir.write(&numbered(LABELS, frame), labels)
     }
 
     /// Ends the files with the last frame that was added, and lets them replace the folder's last run.
@@ -100,4 +116,8 @@ impl Files {
         dir.write(SUMMARY, serde_json::to_string_pretty(summary)? + "\n")?;
         dir.commit()
     }
+}
+
+fn numbered(name: &str, frame: usize) -> String {
+    name.replace('#', &format!("{frame:06}"))
 }

@@ -25,7 +25,7 @@ pub(super) fn to_npz(layers: &Layers<'_>, precision: Precision) -> Result<Vec<u8
         Ok(npz.write_all(values)?)
     };
     let shape = format!("{}, {}", layers.window.rows(), layers.window.columns());
-    for &layer in Layer::ESTIMATED {
+    for &layer in Layer::ESTIMATED.iter().chain(&[Layer::Height]) {
         let cells = layers.get(layer).to_slice().expect("layers are in plain row order");
         match precision {
             Precision::F32 => add(layer.name(), "f4", &shape, bytemuck::cast_slice(cells))?,

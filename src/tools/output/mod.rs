@@ -3,6 +3,7 @@
 mod dir;
 mod files;
 mod grids;
+mod labels;
 mod manifest;
 mod objects;
 mod pictures;

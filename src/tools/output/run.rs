@@ -1,6 +1,7 @@
 //! A whole run: frames from a source, through the mapper and the tracker, into files.
 
-use super::{Files, Options, Summary};
+use super::files::LABELS;
+use super::{Files, Options, Summary, labels};
 use crate::Config;
 use crate::tools::replay::{Frame, Replay, Source};
 use crate::track::{Object, ObjectTracker};
@@ -15,6 +16,7 @@ pub struct Run<'a> {
     /// The objects of the last frame.
     objects: Vec<Object>,
     files: Files,
+    names: Vec<&'static str>,
     summary: Summary,
     frame_limit: Option<usize>,
     first_time: Option<f64>,
@@ -31,22 +33,34 @@ pub struct Outcome {
 impl<'a> Run<'a> {
     /// Makes the mapper and opens the output folder.
     pub fn new(source: &'a mut dyn Source, config: &Config, options: &Options) -> Result<Self> {
+        Self::with_labels(source, config, options, false)
+    }
+
+    /// Like [`new`](Self::new). If `labels` is set, the run also writes `labels/*.label`.
+    pub fn with_labels(source: &'a mut dyn Source, config: &Config, options: &Options, labels: bool) -> Result<Self> {
         let replay = Replay::of(config, source)?;
         let tracker = ObjectTracker::new(&config.tracking)?;
         let summary = Summary::new(&replay.mapper, source);
-        let files = Files::create(
+        let names: Vec<_> = labels.then_some(LABELS).into_iter().chain(options.names()).collect();
+        let files = Files::create_named(
+            &names,
             options,
             replay.mapper.config(),
             source.world_frame(),
             fewest(source.frame_count(), options.frames),
         )?;
         let (objects, frame_limit) = (Vec::new(), options.frames);
-        Ok(Self { source, replay, tracker, objects, files, summary, frame_limit, first_time: None })
+        Ok(Self { source, replay, tracker, objects, files, names, summary, frame_limit, first_time: None })
     }
 
     /// The back end, and why it was chosen.
     pub fn backend_description(&self) -> &str {
         &self.summary.backend_description
+    }
+
+    /// The files of a complete run, with `#` for a frame's number.
+    pub fn names(&self) -> &[&'static str] {
+        &self.names
     }
 
     /// About how many frames there will be.
@@ -61,10 +75,7 @@ impl<'a> Run<'a> {
         let start = Instant::now();
         let stopped_by = loop {
             match self.map_next_frame(&mut before_frame) {
-                Ok(true) => {
-                    let layers = self.replay.mapper.layers()?;
-                    self.files.add(self.summary.frames - 1, self.summary.duration_s, &layers, &self.objects)?;
-                }
+                Ok(Some(frame)) => self.write(&frame)?,
                 ended => break ended.err(),
             }
         };
@@ -83,16 +94,25 @@ impl<'a> Run<'a> {
         Ok(Outcome { summary, stopped_by })
     }
 
-    /// Returns whether there was another frame.
-    fn map_next_frame(&mut self, before_frame: &mut impl FnMut(&Frame) -> Result<()>) -> Result<bool> {
+    /// Returns the frame, if there was another.
+    fn map_next_frame(&mut self, before_frame: &mut impl FnMut(&Frame) -> Result<()>) -> Result<Option<Frame>> {
         let index = self.summary.frames;
         if self.frame_limit == Some(index) {
-            return Ok(false);
+            return Ok(None);
         }
-        let Some(frame) = self.source.next_frame()? else { return Ok(false) };
+        let Some(frame) = self.source.next_frame()? else { return Ok(None) };
         before_frame(&frame)?;
         self.map(&frame).with_context(|| format!("frame {index}, at {} s", frame.time))?;
-        Ok(true)
+        Ok(Some(frame))
+    }
+
+    fn write(&mut self, frame: &Frame) -> Result<()> {
+        let (index, lidar) = (self.summary.frames - 1, self.replay.mapper.config().lidar.clone());
+        let layers = self.replay.mapper.layers()?;
+        if self.names.contains(&LABELS) {
+            self.files.add_labels(index, &labels::to_bytes(frame, self.source.sensors(), &layers, &lidar))?;
+        }
+        self.files.add(index, self.summary.duration_s, &layers, &self.objects)
     }
 
     fn map(&mut self, frame: &Frame) -> Result<()> {

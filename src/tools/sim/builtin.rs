@@ -34,4 +34,10 @@ builtin![
     "highway",
     "curve",
     "hill-3d",
+    "banks",
+    "foliage",
+    "railings",
+    "few-beams",
+    "slow-sweep",
+    "noisy-poses",
 ];

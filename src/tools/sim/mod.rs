@@ -12,6 +12,7 @@ mod radar;
 mod rays;
 mod scene;
 mod simulation;
+mod terrain;
 
 pub use body::{Body, Footprint, Hit};
 pub use scene::Scene;

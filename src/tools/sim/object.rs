@@ -3,6 +3,7 @@
 use super::exact;
 use super::motion::{Path, Stretch, check_point};
 use super::plane::{bearing, minus, norm, plus, rotate, scale, unit};
+use super::rays::Make;
 use crate::error::check_range;
 use anyhow::{Result, bail, ensure};
 use serde::Deserialize;
@@ -19,6 +20,7 @@ pub struct Solid {
     pub size: [f64; 2],
     pub round: bool,
     pub height: f64,
+    pub make: Make,
     pub path: Path,
 }
 
@@ -60,6 +62,9 @@ pub struct Object {
     size: Option<[f64; 2]>,
     radius: Option<f64>,
     height: Option<f64>,
+    #[serde(default)]
+    clearance: f64,
+    density: Option<f64>,
     #[serde(deserialize_with = "exact::array")]
     position: [f64; 2],
     #[serde(default)]
@@ -100,6 +105,7 @@ impl Object {
             (None, None, None) => bail!("it has no shape; give it a kind, a size or a radius"),
         };
         let height = check_height(self.height.or(usual.map(|(_, _, height)| height)))?;
+        let make = check_make(self.clearance, self.density, height)?;
         let path = Path::new(self.position, self.heading_deg, self.speed, &self.motion)?;
         let Repeat { count, step, turn_deg } =
             self.repeat.unwrap_or(Repeat { count: 1, step: [0.0; 2], turn_deg: 0.0 });
@@ -116,7 +122,7 @@ impl Object {
             let path = path.starting_at(position, self.heading_deg.to_radians() + turn);
             position = plus(position, rotate(step, turn));
             let name = if count == 1 { name.clone() } else { format!("{name}.{}", copy + 1) };
-            Solid { name, size, round, height, path }
+            Solid { name, size, round, height, make, path }
         });
         Ok(copies.collect())
     }
@@ -130,16 +136,23 @@ pub struct Wall {
     points: Vec<[f64; 2]>,
     height: Option<f64>,
     thickness: Option<f64>,
+    #[serde(default)]
+    clearance: f64,
+    density: Option<f64>,
+    /// Makes it a railing, with round bars this far apart.
+    spacing: Option<f64>,
     /// From each point to the next, the wall is an arc that turns left by this.
     #[serde(default)]
     bend_deg: f64,
 }
 
 impl Wall {
-    /// The wall's straight pieces.
+    /// The wall's straight pieces, or its bars.
     pub fn solids(&self, number: usize) -> Result<Vec<Solid>> {
         let (height, thickness) = (check_height(self.height)?, self.thickness.unwrap_or(0.2));
         check_range("thickness", thickness, 0.01, 100.0)?;
+        let make = check_make(self.clearance, self.density, height)?;
+        self.spacing.map_or(Ok(()), |spacing| check_range("spacing", spacing, thickness, 1000.0))?;
         check_range("bend_deg", self.bend_deg, -270.0, 270.0)?;
         let pieces = (self.bend_deg.abs() / BEND_STEP_DEG).ceil().max(1.0) as usize;
         check_range("the number of points", self.points.len(), 2, MAX_SOLIDS / pieces)?;
@@ -156,10 +169,18 @@ impl Wall {
             let mut start = ends[0];
             for piece in 0..pieces {
                 let yaw = bearing(chord) - 0.5 * bend + (piece as f64 + 0.5) * turn;
-                let path = still.starting_at(plus(start, scale(unit(yaw), 0.5 * length)), yaw);
+                let solid = |along: f64, size, round| {
+                    let path = still.starting_at(plus(start, scale(unit(yaw), along)), yaw);
+                    Solid { name: format!("wall {number}"), size, round, height, make, path }
+                };
+                if let Some(spacing) = self.spacing {
+                    let bars = (length / spacing).ceil() as usize;
+                    check_range("the number of bars", solids.len() + bars, 0, MAX_SOLIDS)?;
+                    solids.extend((0..bars).map(|bar| solid(bar as f64 * spacing, [thickness; 2], true)));
+                } else {
+                    solids.push(solid(0.5 * length, [length, thickness], false));
+                }
                 start = plus(start, scale(unit(yaw), length));
-                let name = format!("wall {number}");
-                solids.push(Solid { name, size: [length, thickness], round: false, height, path });
             }
         }
         Ok(solids)
@@ -170,4 +191,10 @@ fn check_height(height: Option<f64>) -> Result<f64> {
     let height = height.unwrap_or(3.0);
     check_range("height", height, 0.01, 1000.0)?;
     Ok(height)
+}
+
+fn check_make(clearance: f64, density: Option<f64>, height: f64) -> Result<Make> {
+    check_range("clearance", clearance, 0.0, height)?;
+    density.map_or(Ok(()), |density| check_range("density", density, 0.001, 1000.0))?;
+    Ok(Make { clearance, density })
 }

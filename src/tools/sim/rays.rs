@@ -2,12 +2,29 @@
 
 use super::body::{Body, Footprint};
 use super::plane::{bearing, dot, minus, norm, rotate, unit};
-use std::f64::consts::TAU;
+use super::terrain::{Terrain, distance_to_ground};
+use std::f64::consts::{PI, TAU};
+
+/// What a body is made of.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Make {
+    /// Rays pass under it up to this height above the ground, in m.
+    pub clearance: f64,
+    /// Of foliage or fog: the chance that it stops a ray, for each metre. A solid has none.
+    pub density: Option<f64>,
+}
+
+/// What rays can meet. A body without an entry in `makes` is solid.
+pub struct World<'a> {
+    pub bodies: &'a [Body],
+    pub makes: &'a [Make],
+    pub terrain: Terrain<'a>,
+}
 
 /// Evenly spaced bearings from one point.
 pub struct Fan {
     pub origin: [f64; 2],
-    /// Above the ground, in m.
+    /// Above the plane of the ground, in m.
     pub height: f64,
     /// World bearing of the first column, in rad.
     pub first: f64,
@@ -31,31 +48,40 @@ impl Fan {
         unit(self.first + column as f64 * self.step)
     }
 
-    /// One ray a column, parallel to the ground.
+    /// One ray a column, parallel to the ground, at bodies that are solid and stand on it.
     pub fn cast_level(&self, bodies: &[Body]) -> Vec<End> {
-        self.cast(bodies, &vec![0.0; self.columns])
+        self.cast(&World { bodies, makes: &[], terrain: Terrain::default() }, &vec![0.0; self.columns], || 0.0)
     }
 
-    /// `climbs` holds the same number of rays for each column in turn: the height that each gains over the ground
-    /// in one metre.
-    pub fn cast(&self, bodies: &[Body], climbs: &[f64]) -> Vec<End> {
+    /// `climbs` holds the same number of rays for each column in turn: the height that each gains over the plane of
+    /// the ground in one metre. `depth` draws from the exponential distribution with a mean of 1.
+    pub fn cast(&self, world: &World<'_>, climbs: &[f64], mut depth: impl FnMut() -> f64) -> Vec<End> {
         let rings = climbs.len() / self.columns;
-        let to_ground = |&climb: &f64| if climb < 0.0 { -self.height / climb } else { f64::INFINITY };
-        let mut ends: Vec<_> = climbs.iter().map(|climb| End { distance: to_ground(climb), body: None }).collect();
-        for (index, body) in bodies.iter().enumerate() {
+        let mut ends = Vec::with_capacity(climbs.len());
+        for (column, climbs) in climbs.chunks(rings).enumerate() {
+            let profile = world.terrain.profile(self.origin, self.direction(column));
+            let end = |&climb| End { distance: distance_to_ground(&profile, self.height, climb), body: None };
+            ends.extend(climbs.iter().map(end));
+        }
+        for (index, body) in world.bodies.iter().enumerate() {
+            let make = world.makes.get(index).copied().unwrap_or_default();
             let distance = body.footprint.distance(self.origin);
-            if distance == 0.0 || distance > self.reach {
+            if distance == 0.0 && make.clearance == 0.0 || distance > self.reach {
                 continue;
             }
-            let origin = body.footprint.local(self.origin);
+            let (origin, base) = (body.footprint.local(self.origin), world.terrain.relief(body.footprint.centre));
+            let bottom = if make.clearance > 0.0 { base + make.clearance } else { f64::NEG_INFINITY };
             for column in self.columns_towards(&body.footprint) {
                 let direction = unit(self.first + column as f64 * self.step - body.footprint.yaw);
                 let Some([near, far]) = crossing(&body.footprint, origin, direction) else { continue };
                 for ray in column * rings..(column + 1) * rings {
-                    let meets_side = self.height + near * climbs[ray] <= body.height;
-                    let distance = if meets_side { near } else { (body.height - self.height) / climbs[ray] };
-                    if (near..=far).contains(&distance) && distance < ends[ray].distance {
-                        ends[ray] = End { distance, body: Some(index) };
+                    let [a, b] = [bottom, base + body.height].map(|level| (level - self.height) / climbs[ray]);
+                    let (enters, leaves) = (near.max(a.min(b)), far.min(a.max(b)));
+                    if enters <= leaves && enters < ends[ray].distance {
+                        let distance = enters + make.density.map_or(0.0, |density| depth() / density);
+                        if distance <= leaves && distance < ends[ray].distance {
+                            ends[ray] = End { distance, body: Some(index) };
+                        }
                     }
                 }
             }
@@ -66,7 +92,9 @@ impl Fan {
     fn columns_towards(&self, footprint: &Footprint) -> impl Iterator<Item = usize> {
         let to_centre = minus(footprint.centre, self.origin);
         let middle = bearing(to_centre);
-        let [low, high] = if footprint.round {
+        let [low, high] = if footprint.distance(self.origin) == 0.0 {
+            [-PI, PI]
+        } else if footprint.round {
             let half = (0.5 * footprint.length / norm(to_centre)).asin();
             [-half, half]
         } else {

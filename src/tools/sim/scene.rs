@@ -5,8 +5,10 @@ use super::exact;
 use super::lidar::Lidar;
 use super::motion::{Path, State, Stretch};
 use super::object::{MAX_SOLIDS, Object, Solid, Wall};
-use super::plane::{dot, minus, plus, rotate, scale, unit};
+use super::plane::{plus, rotate, scale, unit};
 use super::radar::Radar;
+use super::rays::Make;
+use super::terrain::{Bank, MAX_BANKS, Ramp, Terrain};
 use crate::Pose;
 use crate::error::check_range;
 use anyhow::{Context, Result, anyhow, ensure};
@@ -49,6 +51,8 @@ struct File {
     objects: Vec<Object>,
     #[serde(default)]
     walls: Vec<Wall>,
+    #[serde(default)]
+    banks: Vec<Bank>,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -59,6 +63,8 @@ struct Vehicle {
     heading_deg: f64,
     speed: f64,
     motion: Vec<Stretch>,
+    position_sigma: f64,
+    angle_sigma_deg: f64,
 }
 
 /// A checked scene.
@@ -77,7 +83,10 @@ pub struct Scene {
     pub(super) rate: f64,
     rotation: f64,
     /// Along the world's axes.
-    pub(super) slope: [f64; 2],
+    slope: [f64; 2],
+    ramps: Vec<Ramp>,
+    /// The noise of the reported pose, in m and rad.
+    pub(super) pose_sigma: [f64; 2],
     pub(super) outages: Vec<[f64; 2]>,
     pub(super) lidar: Lidar,
     pub(super) radars: Vec<Radar>,
@@ -97,11 +106,13 @@ impl Scene {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let file: File = toml::from_str(text).map_err(|error| anyhow!("{}", error.to_string().trim_end()))?;
         file.check()?;
-        let Vehicle { position, heading_deg, speed, motion } = &file.vehicle;
+        let Vehicle { position, heading_deg, speed, motion, position_sigma, angle_sigma_deg } = &file.vehicle;
         let rotation = file.rotation_deg.to_radians();
         Ok(Self {
             vehicle: Path::new(*position, *heading_deg, *speed, motion).context("vehicle")?,
             solids: file.solids()?,
+            ramps: file.ramps(rotation)?,
+            pose_sigma: [*position_sigma, angle_sigma_deg.to_radians()],
             name: name.into(),
             rate: file.rate(),
             description: file.description,
@@ -145,7 +156,16 @@ impl Scene {
     /// The vehicle stands on the ground and stays level.
     pub(super) fn world_from_vehicle(&self, vehicle: &Body) -> crate::Result<Pose> {
         let Footprint { centre, yaw, .. } = vehicle.footprint;
-        Pose::from_euler([centre[0], centre[1], dot(self.slope, minus(centre, self.origin))], 0.0, 0.0, yaw)
+        Pose::from_euler([centre[0], centre[1], self.terrain().height(centre)], 0.0, 0.0, yaw)
+    }
+
+    pub(super) fn terrain(&self) -> Terrain<'_> {
+        Terrain { origin: self.origin, slope: self.slope, ramps: &self.ramps }
+    }
+
+    /// What each body is made of.
+    pub(super) fn makes(&self) -> Vec<Make> {
+        self.solids.iter().map(|solid| solid.make).collect()
     }
 
     fn point(&self, state: State) -> Body {
@@ -173,9 +193,19 @@ impl File {
             check_range("the start of an outage", from, 0.0, 3600.0)?;
             check_range("the end of an outage", to, from, 3600.0)?;
         }
+        check_range("vehicle.position_sigma", self.vehicle.position_sigma, 0.0, 10.0)?;
+        check_range("vehicle.angle_sigma_deg", self.vehicle.angle_sigma_deg, 0.0, 10.0)?;
         self.lidar.check().context("lidar")?;
         check_range("the number of radars", self.radars.len(), 0, MAX_RADARS)?;
         (1..).zip(&self.radars).try_for_each(|(n, radar)| radar.check().with_context(|| format!("entry {n} of radars")))
+    }
+
+    fn ramps(&self, rotation: f64) -> Result<Vec<Ramp>> {
+        check_range("the number of banks", self.banks.len(), 0, MAX_BANKS)?;
+        (1..)
+            .zip(&self.banks)
+            .map(|(n, bank)| bank.ramp(rotation).with_context(|| format!("entry {n} of banks")))
+            .collect()
     }
 
     fn solids(&self) -> Result<Vec<Solid>> {

@@ -1,5 +1,8 @@
 //! Plays a scene as a source of frames.
 
+use super::lidar::Sweep;
+use super::mount::noise;
+use super::rays::World;
 use super::{Body, Hit, Scene};
 use crate::tools::replay::{Frame, NamedSensor, Reading, Source};
 use crate::{Pose, Twist};
@@ -12,6 +15,7 @@ pub struct Simulation {
     sensors: Vec<NamedSensor>,
     lidar_rng: Pcg64,
     radar_rng: Pcg64,
+    pose_rng: Pcg64,
     frames_done: usize,
     bodies: Vec<Body>,
     hits: Vec<Hit>,
@@ -32,8 +36,8 @@ impl Simulation {
         let radars = (1..).zip(&scene.radars);
         sensors
             .extend(radars.map(|(number, radar)| sensor(format!("radar{number}"), radar.position, radar.heading_deg)));
-        let [lidar_rng, radar_rng] = [0, 1].map(|stream| Pcg64::new(seed.into(), stream));
-        Self { scene, sensors, lidar_rng, radar_rng, frames_done: 0, bodies: Vec::new(), hits: Vec::new() }
+        let [lidar_rng, radar_rng, pose_rng] = [0, 1, 2].map(|stream| Pcg64::new(seed.into(), stream));
+        Self { scene, sensors, lidar_rng, radar_rng, pose_rng, frames_done: 0, bodies: Vec::new(), hits: Vec::new() }
     }
 
     /// Everything in the scene at the last frame, seen or not.
@@ -41,13 +45,36 @@ impl Simulation {
         &self.bodies
     }
 
-    /// The last frame's lidar returns from bodies.
+    /// The last frame's lidar returns from bodies, where the frame's pose puts them.
     pub fn hits(&self) -> &[Hit] {
         &self.hits
     }
 
     fn frames(&self) -> usize {
         (self.scene.duration * self.scene.rate + 1e-9) as usize + 1
+    }
+
+    /// The pose that the vehicle reports.
+    fn reported_pose(&mut self, vehicle: &Body) -> crate::Result<Pose> {
+        let (pose, [metres, radians]) = (self.scene.world_from_vehicle(vehicle)?, self.scene.pose_sigma);
+        if metres == 0.0 && radians == 0.0 {
+            return Ok(pose);
+        }
+        let [shift, [roll, pitch, yaw]] =
+            [metres, radians].map(|sigma| [(); 3].map(|()| noise(sigma, &mut self.pose_rng)));
+        Ok(pose * Pose::from_euler(shift, roll, pitch, yaw)?)
+    }
+
+    /// The lidar's sweep that has its middle `elapsed` seconds after the first frame.
+    fn sweep(&mut self, elapsed: f64) -> Sweep {
+        let (scene, mut sweep) = (&self.scene, Sweep::default());
+        let makes = scene.makes();
+        for (columns, offset) in scene.lidar.parts() {
+            let time = (elapsed + offset).max(0.0);
+            let world = World { bodies: &scene.bodies_at(time), makes: &makes, terrain: scene.terrain() };
+            scene.lidar.measure(columns, &scene.vehicle_at(time), &world, &mut sweep, &mut self.lidar_rng);
+        }
+        sweep
     }
 }
 
@@ -64,20 +91,25 @@ impl Source for Simulation {
         if self.frames_done == self.frames() {
             return Ok(None);
         }
-        let scene = &self.scene;
-        let elapsed = self.frames_done as f64 / scene.rate;
-        let vehicle = scene.vehicle_at(elapsed);
-        let (time, world_from_vehicle) = (scene.start_time + elapsed, scene.world_from_vehicle(&vehicle)?);
+        let elapsed = self.frames_done as f64 / self.scene.rate;
+        let vehicle = self.scene.vehicle_at(elapsed);
+        let (time, world_from_vehicle) = (self.scene.start_time + elapsed, self.reported_pose(&vehicle)?);
         self.frames_done += 1;
-        self.bodies = scene.bodies_at(elapsed);
+        self.bodies = self.scene.bodies_at(elapsed);
         self.hits.clear();
 
         let mut data = Vec::new();
-        if !scene.outages.iter().any(|&[from, to]| (from..to).contains(&elapsed)) {
-            let (sweep, hits) = scene.lidar.measure(&vehicle, &self.bodies, scene.slope, &mut self.lidar_rng);
-            self.hits = hits;
-            data.push(sweep);
-            data.extend(scene.radars.iter().map(|radar| radar.measure(&vehicle, &self.bodies, &mut self.radar_rng)));
+        if !self.scene.outages.iter().any(|&[from, to]| (from..to).contains(&elapsed)) {
+            let (sweep, world_from_lidar) =
+                (self.sweep(elapsed), world_from_vehicle * self.sensors[0].vehicle_from_sensor);
+            self.hits.extend(sweep.hits.iter().map(|&(point, body)| {
+                let [x, y, _] = world_from_lidar.transform(point);
+                Hit { position: [x, y], body }
+            }));
+            data.push(self.scene.lidar.data(sweep));
+            data.extend(
+                self.scene.radars.iter().map(|radar| radar.measure(&vehicle, &self.bodies, &mut self.radar_rng)),
+            );
         }
         let twist = Some(Twist::new(vehicle.velocity[0], vehicle.velocity[1], vehicle.yaw_rate));
         let reading = |(sensor, data)| Reading { sensor, time, world_from_vehicle, twist, data };

@@ -6,7 +6,7 @@ use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
 
 /// A cell is moving above this value of `dynamic`.
-const MOVING: f32 = 0.5;
+pub const MOVING: f32 = 0.5;
 /// A cell was seen occupied in this step above this measured mass.
 pub const SEEN: f32 = 0.1;
 /// More cells than this are thinned out evenly.
@@ -24,6 +24,7 @@ pub struct Cell {
     /// The centre in the world frame.
     pub position: Vector2<f64>,
     pub motion: Motion,
+    pub dynamic: f64,
 }
 
 /// Fills `cells` in row order.
@@ -59,7 +60,7 @@ fn read(layers: &Layers<'_>, index: [usize; 2]) -> Option<Cell> {
     let [vx, vy, var_vx, var_vy, cov_vxy] = [&layers.vx, &layers.vy, &layers.var_vx, &layers.var_vy, &layers.cov_vxy]
         .map(|layer| layer.get(index).map_or(f64::NAN, |&value| value.into()));
     let motion = Motion::new(measured.into(), Vector2::new(vx, vy), Matrix2::new(var_vx, cov_vxy, cov_vxy, var_vy))?;
-    Some(Cell { index, position: layers.window.centre_of(index).into(), motion })
+    Some(Cell { index, position: layers.window.centre_of(index).into(), motion, dynamic: layers.dynamic[index].into() })
 }
 
 /// The sets of cells that touch, by an edge or a corner, and whose velocities agree.

@@ -24,8 +24,12 @@ pub struct Cluster {
     pub setting: Setting,
     /// The number of clusters around it that no track expected.
     crowding: f64,
+    /// See `Sight::clutter`.
+    pub clutter: f64,
     /// Whether it lies where an established track was expected, and moves like it.
     pub is_expected: bool,
+    /// Whether the map leaves no doubt that it moves.
+    pub is_sure: bool,
 }
 
 impl Cluster {
@@ -35,7 +39,8 @@ impl Cluster {
         let ends = [0, 1].map(|axis| [-1.0, 1.0].map(|side| sight.ends(&outline, axis, side)));
         let setting = sight.setting(&outline);
         outline.size = outline.size.sup(&Vector2::repeat(sight.resolution()));
-        let mut cluster = Self { outline, motion, ends, setting, crowding: 0.0, is_expected: false };
+        let mut cluster =
+            Self { outline, motion, ends, setting, crowding: 0.0, clutter: 0.0, is_expected: false, is_sure: false };
         if motion.is_vehicle() && setting != Setting::Doubtful {
             (0..2).for_each(|axis| cluster.complete(axis, sight));
         }
@@ -45,17 +50,20 @@ impl Cluster {
     /// From 0 to 1: how much it counts towards confirming a track.
     pub fn certainty(&self) -> f64 {
         match self.setting {
+            _ if self.is_sure => 1.0,
             Setting::Open => 1.0,
             Setting::Doubtful => 0.0,
             Setting::Unknown => {
-                (SETTLED_VARIANCE / self.motion.covariance.trace()).clamp(0.0, 1.0) / (1.0 + self.crowding)
+                (SETTLED_VARIANCE / self.motion.covariance.trace()).clamp(0.0, 1.0)
+                    / (1.0 + self.crowding)
+                    / (1.0 + self.clutter)
             }
         }
     }
 
     /// The share of the birth probability that it gets. In the open, a crowd is as likely to be real as one alone.
     pub fn birth_share(&self) -> f64 {
-        if self.setting == Setting::Open { 1.0 } else { 1.0 / (1.0 + self.crowding) }
+        if self.setting == Setting::Open || self.is_sure { 1.0 } else { 1.0 / (1.0 + self.crowding) }
     }
 
     /// The density of the unexpected clusters around it, per m².

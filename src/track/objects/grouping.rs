@@ -22,12 +22,17 @@ const MAX_GAP: f64 = 6.0;
 const MAX_SIZE: [f64; 2] = [22.0, 2.7];
 /// The error of a direction of travel, which widens a long outline, in rad.
 const HEADING_ERROR: f64 = 0.05;
+/// A cluster surely moves if it has this many cells, with a mean `dynamic` above this.
+const SURE_CELLS: usize = 10;
+const SURE_DYNAMIC: f64 = 0.8;
 /// The most gaps looked at in a step, the narrowest first.
 const MAX_LINKS: usize = 4096;
 
 struct Piece {
     points: Vec<Vector2<f64>>,
     motion: Motion,
+    /// The sum of its cells' `dynamic`.
+    dynamic: f64,
     /// The established track whose predicted box it lies in.
     owner: Option<usize>,
 }
@@ -42,7 +47,13 @@ struct Link {
 pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, config: &TrackingConfig) -> Vec<Cluster> {
     let piece = |members: Vec<usize>| {
         let motion = members.iter().map(|&index| cells[index].motion).reduce(Motion::pooled)?;
-        Some(Piece { points: members.iter().map(|&index| cells[index].position).collect(), motion, owner: None })
+        let dynamic = members.iter().map(|&index| cells[index].dynamic).sum();
+        Some(Piece {
+            points: members.iter().map(|&index| cells[index].position).collect(),
+            motion,
+            dynamic,
+            owner: None,
+        })
     };
     let mut pieces: Vec<Piece> = cells::fragments(cells, config.group_speed).into_iter().filter_map(piece).collect();
     let bounds: Vec<_> =
@@ -61,17 +72,23 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
             let points = std::mem::take(&mut pieces[joined].points);
             pieces[kept].points.extend(points);
             pieces[kept].motion = pieces[kept].motion.pooled(pieces[joined].motion);
+            pieces[kept].dynamic += pieces[joined].dynamic;
             pieces[kept].owner = pieces[kept].owner.or(pieces[joined].owner);
         }
     }
+    let trusts = config.trust_dynamic && sight.has_shadows();
+    let clutter = if config.trust_dynamic && !trusts && !pieces.is_empty() { sight.clutter() } else { 0.0 };
     let cluster = |piece: &Piece| {
         let heading = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion()).heading();
         let mut cluster = Cluster::new(&piece.points, piece.motion, heading, sight);
-        cluster.is_expected = piece.owner.is_some();
+        (cluster.is_expected, cluster.clutter) = (piece.owner.is_some(), clutter);
         let holds = |track: &Tracked| track.rectangle().overhang(cluster.outline.centre).max() < near;
         // A single ray that grazes a vehicle's side slides along it, at a speed of its own.
         if !cluster.is_expected && tracks.iter().any(|it| it.id.is_some() && it.motion().is_vehicle() && holds(it)) {
             cluster.setting = Setting::Doubtful;
+        } else if trusts && piece.points.len() >= SURE_CELLS && piece.dynamic > SURE_DYNAMIC * piece.points.len() as f64
+        {
+            cluster.is_sure = true;
         }
         cluster
     };

@@ -7,7 +7,7 @@ use nalgebra::Vector2;
 pub const LOOK_TIME: f64 = 0.1;
 /// A track is first reported after this many certain detections, and [`CONFIRM_TIME`].
 const CONFIRM_DETECTIONS: f64 = 3.0;
-/// In s.
+/// In s. A detection that the map is sure of counts for all but one, and needs no travel.
 const CONFIRM_TIME: f64 = 0.15;
 /// It must also have been seen to travel this many cells.
 const CONFIRM_CELLS: f64 = 2.0;
@@ -23,12 +23,13 @@ const GRACE_TIME: f64 = 0.25;
 pub struct Sighting {
     centre: Vector2<f64>,
     certainty: f64,
+    is_sure: bool,
     resolution: f64,
 }
 
 impl Sighting {
     pub fn of(cluster: &Cluster, resolution: f64) -> Self {
-        Self { centre: cluster.outline.centre, certainty: cluster.certainty(), resolution }
+        Self { centre: cluster.outline.centre, certainty: cluster.certainty(), is_sure: cluster.is_sure, resolution }
     }
 }
 
@@ -59,13 +60,15 @@ impl History {
 
     /// Adds a detection in the step of length `dt` that ends at `time`, of a track with that velocity.
     pub fn add(&mut self, time: f64, dt: f64, sighting: Sighting, velocity: Vector2<f64>) {
-        let Sighting { centre, certainty, resolution } = sighting;
+        let Sighting { centre, certainty, is_sure, resolution } = sighting;
         if certainty > 0.0 {
             self.followed += certainty * (time - self.last_seen).min(dt.max(LOOK_TIME));
-            self.detections += certainty;
+            self.detections += if is_sure { CONFIRM_DETECTIONS - 1.0 } else { certainty };
             self.last_certain = time;
         }
-        self.start.take_if(|start| (centre - *start).dot(&velocity) > CONFIRM_CELLS * resolution * velocity.norm());
+        self.start.take_if(|start| {
+            is_sure || (centre - *start).dot(&velocity) > CONFIRM_CELLS * resolution * velocity.norm()
+        });
         self.last_seen = time;
     }
 

@@ -1,6 +1,6 @@
 //! What the sensors saw in this step at a place, so that hidden is not taken for absent.
 
-use super::cells::SEEN;
+use super::cells::{MOVING, SEEN};
 use super::rectangle::Rectangle;
 use crate::grid::Layers;
 use nalgebra::Vector2;
@@ -15,6 +15,9 @@ const MAX_GAP_SAMPLES: usize = 16;
 const CLEAR_CELLS: u32 = 8;
 /// The rows and columns looked at to tell whether any space is free.
 const LATTICE: usize = 48;
+/// One cell in this many is looked at for clutter, which is faster than this, in m/s.
+const CLUTTER_STRIDE: usize = 7;
+const CLUTTER_SPEED: f32 = 2.0;
 
 #[derive(PartialEq)]
 enum Seen {
@@ -118,6 +121,19 @@ impl Sight<'_, '_> {
         let free = &self.0.measured_free;
         let [rows, columns] = [free.nrows(), free.ncols()].map(|cells| cells.div_ceil(LATTICE));
         free.outer_iter().step_by(rows).any(|row| row.iter().step_by(columns).any(|&mass| mass > SEEN))
+    }
+
+    /// Half the measured cells with a speed that the map does not believe, for each that it calls moving.
+    pub fn clutter(&self) -> f64 {
+        let (layers, mut fast, mut moving) = (self.0, 0.0, 1.0);
+        for (cell, _) in
+            layers.measured_occupied.indexed_iter().step_by(CLUTTER_STRIDE).filter(|(_, mass)| **mass > SEEN)
+        {
+            let is_moving = layers.dynamic[cell] > MOVING;
+            fast += f64::from(!is_moving && layers.vx[cell].hypot(layers.vy[cell]) > CLUTTER_SPEED);
+            moving += f64::from(is_moving);
+        }
+        0.5 * fast / moving
     }
 
     /// Whether the sensors saw through between two points of an outline.

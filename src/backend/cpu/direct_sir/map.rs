@@ -13,10 +13,10 @@ use crate::params::StepParams;
 impl DirectSir {
     /// Updates the log-odds, and finds the count of a full cell from the number of detections.
     pub(super) fn map_directly(&mut self, cpu: &mut Cpu, p: &StepParams) {
-        std::mem::swap(&mut cpu.state.memory, &mut cpu.previous_memory);
+        std::mem::swap(&mut cpu.state.log_odds, &mut cpu.previous_log_odds);
         let (config, vectors, columns, previous) =
-            (&self.config, cpu.vectors, p.columns as usize, &cpu.previous_memory);
-        let (measured, mut words) = (&cpu.state.layers[Layer::ESTIMATED.len()..], cpu.state.memory.as_mut_slice());
+            (&self.config, cpu.vectors, p.columns as usize, &cpu.previous_log_odds);
+        let (measured, mut words) = (&cpu.state.layers[Layer::ESTIMATED.len()..], cpu.state.log_odds.as_mut_slice());
         let tasks = self.strips.iter_mut().map(|strip| (take(&mut words, strip.cells.len()), strip));
         cpu.pool.for_each(tasks, |(words, strip)| {
             for (row, words) in (strip.cells.start / columns..).zip(words.chunks_mut(columns)) {
@@ -40,7 +40,8 @@ impl DirectSir {
         let full = if self.full.is_finite() { self.full } else { fullest as f32 };
         let (state, vectors) = (&mut cpu.state, cpu.vectors);
         state.particles.mass = 1.0 / full;
-        let (mut layers, mut carried, words) = (slices(&mut state.layers), state.carried.as_mut_slice(), &state.memory);
+        let (mut layers, mut carried, words) =
+            (slices(&mut state.layers), state.carried.as_mut_slice(), &state.log_odds);
         let tasks = self.strips.iter().map(|strip| {
             let len = strip.cells.len();
             (&words[strip.cells.clone()], take_each(&mut layers, len), take(&mut carried, len))

@@ -1,6 +1,6 @@
 //! The update and the resampling of `direct-sir` (Teeuwen, chapter 2), in 2D.
 //!
-//! A cell's `memory` holds its log-odds, the high half of a particle's `traits` its weight, and the particles' `mass` one
+//! A cell's `log_odds` word holds its log-odds, the high half of a particle's `traits` its weight, and the particles' `mass` one
 //! over the count of a full cell. Nothing else lasts from one step to the next.
 
 mod map;
@@ -77,7 +77,7 @@ impl Inputs<'_> {
 
     #[inline(always)]
     fn cue(&self, cell: usize) -> (Cue, f32) {
-        cue_of(self.cues, self.cue_words.map_or(0, |words| words[cell]))
+        cue_of(self.cues, self.cue_words.map_or(0, |words| words[cell]), Default::default())
     }
 }
 

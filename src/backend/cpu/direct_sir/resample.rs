@@ -3,7 +3,7 @@
 use super::{Cpu, DirectSir, Inputs, Strip, detection};
 use crate::backend::cpu::pool::{slices, take, take_each};
 use crate::backend::cpu::simd::vectorized;
-use crate::filter::birth::{Nursery, new_particle};
+use crate::filter::birth::{BirthDistribution, new_particle};
 use crate::filter::direct_sir::particle_occupancy;
 use crate::filter::direct_sir::weights::remember;
 use crate::filter::direct_sir::wheel::{stops, turns};
@@ -199,11 +199,11 @@ fn copy(inputs: &Inputs<'_>, slots: &Slots<'_>, cell: u32, first: usize, words: 
 fn give_birth(inputs: &Inputs<'_>, slots: &Slots<'_>, cell: u32, index: usize, words: [&mut [u32]; 4]) {
     let (p, (cue, association), [cells, offset, velocity, traits]) = (*inputs.p, inputs.cue(index), words);
     let association = if inputs.config.births_everywhere { 0.0 } else { association };
-    let nursery = Nursery { cue, association, ..Nursery::default() };
+    let known = BirthDistribution { cue, association, evidence: 0.0 };
     cells.fill(cell);
     traits.fill(with_weight(0, slots.lightest));
     for (slot, (offset, velocity)) in offset.iter_mut().zip(velocity).enumerate() {
-        let particle = new_particle(&p, cell, slot as u32, &nursery);
+        let particle = new_particle(&p, cell, slot as u32, &known);
         (*offset, *velocity) = (particle.offset, particle.velocity);
     }
 }

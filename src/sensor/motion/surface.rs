@@ -1,0 +1,216 @@
+//! The returns in one cell, and what earlier sweeps saw at their place.
+
+use super::field::{FIELD_FREE, FIELD_SILENT, Field, score_of, was_moving};
+use super::image::{PIXELS, Visibility, visibility};
+use crate::numerics::{TINY, clamp, length, max, min, ramp, truncate};
+use crate::params::{RayParams, Reference, SweepParams};
+use crate::sensor::rays::from_sensor;
+
+/// Steps of a return's z in 1 m, about the middle of its 16 bits, and steps of its place in a cell.
+const Z_STEPS: f32 = 128.0;
+const Z_MIDDLE: f32 = 32768.0;
+const PLACE_STEPS: f32 = 256.0;
+/// See `holds_surface`.
+const SURFACE_MASS: f32 = 0.45;
+/// An earlier return was at the same place above this score, which is about three quarters of its radius away.
+const SAME_RETURN: f32 = 0.2;
+/// A surface rests once it has stood for this long, in s. Before that it may be drawing away slowly.
+const RESTING_TIME: f32 = 0.45;
+/// Rays may pass this high under a vehicle, in m.
+const CLEARANCE: f32 = 0.35;
+/// The map has something move above this value of `dynamic`.
+const TRACKED_DYNAMIC: f32 = 0.3;
+/// A velocity comes to be the sensor's own as their difference falls from the first share of its speed to the second.
+const PACE_SHARES: [f32; 2] = [0.3, 0.1];
+
+/// A cell's lowest and highest return, each as z in the high half and its place in the cell in the low half. The
+/// lowest has z complemented, so that both are maxima, and a cell with no return is 0.
+pub(crate) type Extremes = [u32; 2];
+
+/// The `Extremes` of a cell of a caller's own grid.
+pub(crate) const CENTRE: [u32; 2] = [0x7fff_8080, 0x8000_8080];
+
+/// Whether a caller's own mass for occupied is that of a surface, and not of the blurred edge of one.
+#[inline(always)]
+pub(crate) fn holds_surface(occupied: f32) -> bool {
+    occupied > SURFACE_MASS
+}
+
+/// The index of the cell that holds a return, if any does, and the return as `Extremes`. It is in m from the sensor.
+#[inline(always)]
+pub(crate) fn extremes_of(p: &RayParams, [dx, dy, z]: [f32; 3]) -> Option<(u32, Extremes)> {
+    let (x, y) = ((dx + p.sensor_x) * p.cells_per_metre, (dy + p.sensor_y) * p.cells_per_metre);
+    let (column, row) = (truncate(x.floor()) as u32, truncate(y.floor()) as u32);
+    let place = |value: f32| truncate(min((value - value.floor()) * PLACE_STEPS, PLACE_STEPS - 1.0)) as u32;
+    let z = truncate(clamp(z.mul_add(Z_STEPS, Z_MIDDLE), 1.0, 2.0 * Z_MIDDLE - 2.0)) as u32;
+    let highest = z << 16 | place(y) << 8 | place(x);
+    (column < p.columns && row < p.rows).then(|| (row * p.columns + column, [highest ^ 0xffff_0000, highest]))
+}
+
+/// A cell that holds returns.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Surface {
+    /// Its lowest and its highest return: x and y in cells, and z in m from the sensor.
+    pub returns: [[f32; 3]; 2],
+    /// Midway between them, in cells.
+    pub position: [f32; 2],
+}
+
+impl Surface {
+    #[inline(always)]
+    pub fn new(p: &RayParams, cell: u32, [lowest, highest]: Extremes) -> Self {
+        let unpack = |word: u32| {
+            let place = |whole: u32, bits: u32| ((bits & 0xff) as f32 + 0.5).mul_add(1.0 / PLACE_STEPS, whole as f32);
+            let z = ((word >> 16) as f32 - Z_MIDDLE) * (1.0 / Z_STEPS);
+            [place(cell % p.columns, word), place(cell / p.columns, word >> 8), z]
+        };
+        let (low, high) = (unpack(lowest ^ 0xffff_0000), unpack(highest));
+        Self { returns: [low, high], position: [0.5 * (low[0] + high[0]), 0.5 * (low[1] + high[1])] }
+    }
+}
+
+/// The kept sweeps, as a sweep sees them.
+#[derive(Clone, Copy)]
+pub(crate) struct Past<'a> {
+    pub p: &'a RayParams,
+    pub s: &'a SweepParams,
+    /// Of all slots.
+    pub images: &'a [u32],
+    pub fields: &'a [u8],
+    /// The last step's `dynamic`, `vx` and `vy`.
+    pub layers: [&'a [f32]; 3],
+}
+
+/// What became of a cell's place.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Change {
+    /// For how long the same surface has been seen at rest there, in s, and whether that is long enough to tell.
+    pub rested: f32,
+    pub rests: bool,
+    /// From 0 to 1: how surely rays passed its returns before they came; and before anything was near, with an echo.
+    pub arrived: f32,
+    pub surely_arrived: f32,
+    /// Whether rays pass through it even now. That they did so before then says nothing.
+    pub is_porous: bool,
+}
+
+impl<'a> Past<'a> {
+    #[inline(always)]
+    pub fn references(&self) -> &'a [Reference] {
+        &self.s.past[..self.s.references as usize]
+    }
+
+    /// How many references are younger than this, in s; at least two, if there are as many.
+    #[inline(always)]
+    pub fn younger_than(&self, age: f32) -> usize {
+        self.references().iter().filter(|reference| reference.age < age).count().max(2).min(self.references().len())
+    }
+
+    /// The present sweep, as a reference to itself.
+    #[inline(always)]
+    pub fn present(&self, slack: f32) -> Reference {
+        Reference { slot: self.s.slot, slack, ..Reference::default() }
+    }
+
+    #[inline(always)]
+    pub fn field(&self, reference: &Reference) -> Field<'a> {
+        Field::of(self.p, reference, self.fields)
+    }
+
+    #[inline(always)]
+    pub fn tile_of(&self, cell: u32) -> u32 {
+        cell / self.p.columns / self.s.tile_size * self.s.tile_columns + cell % self.p.columns / self.s.tile_size
+    }
+
+    /// In tiles.
+    #[inline(always)]
+    pub fn middle_of(&self, tile: u32) -> [f32; 2] {
+        [(tile % self.s.tile_columns) as f32 + 0.5, (tile / self.s.tile_columns) as f32 + 0.5]
+    }
+
+    /// The tiles within `reach` of one, itself included, in row order.
+    #[inline(always)]
+    pub fn tiles_around(&self, tile: u32, reach: i32) -> impl Iterator<Item = u32> + use<> {
+        let (columns, rows) = (self.s.tile_columns, self.s.tile_rows);
+        let span = move |centre: u32, len: u32| centre.saturating_sub(reach as u32)..len.min(centre + reach as u32 + 1);
+        span(tile / columns, rows)
+            .flat_map(move |row| span(tile % columns, columns).map(move |column| row * columns + column))
+    }
+
+    /// Where a return, moved by `shift` cells, lay for a sweep.
+    #[inline(always)]
+    pub fn visibility(&self, reference: &Reference, [x, y, z]: [f32; 3], shift: [f32; 2]) -> Visibility {
+        let ([x, y], offset) = (from_sensor(self.p, [x + shift[0], y + shift[1]]), reference.offset);
+        let image = &self.images[reference.slot as usize * PIXELS..][..PIXELS];
+        visibility(image, [x + offset[0], y + offset[1], z + offset[2]], reference.slack)
+    }
+
+    /// How far from this velocity the map had something move that would have come to a position with it, in m/s.
+    #[inline(always)]
+    pub fn deviation(&self, [x, y]: [f32; 2], [vx, vy]: [f32; 2]) -> Option<f32> {
+        let cells = -self.s.last_age * self.p.cells_per_metre;
+        let column = truncate(vx.mul_add(cells, x).floor()).wrapping_add(self.s.shift_x) as u32;
+        let row = truncate(vy.mul_add(cells, y).floor()).wrapping_add(self.s.shift_y) as u32;
+        let cell = (column < self.p.columns && row < self.p.rows).then(|| (row * self.p.columns + column) as usize)?;
+        (self.layers[0][cell] > TRACKED_DYNAMIC).then(|| length([self.layers[1][cell] - vx, self.layers[2][cell] - vy]))
+    }
+
+    /// From 0 to 1: how nearly a velocity is the sensor's own. That is how the pattern of its rays moves.
+    #[inline(always)]
+    pub fn keeps_pace(&self, [vx, vy]: [f32; 2]) -> f32 {
+        let Reference { offset, age, .. } = self.s.past[0];
+        let difference = length([offset[0] / age - vx, offset[1] / age - vy]);
+        ramp(difference / max(length([vx, vy]), TINY), PACE_SHARES[0], PACE_SHARES[1])
+    }
+
+    /// Whether the present sweep sees through under a cell's returns, as with a railing, a branch or fog. `height` is
+    /// that of the highest above the ground.
+    #[inline(always)]
+    fn is_porous(&self, surface: &Surface, height: f32) -> bool {
+        let [[x, y, lowest], [_, _, highest]] = surface.returns;
+        let ground = highest - height;
+        let (under, present) = (max(0.5 * (ground + lowest), ground + CLEARANCE), self.present(0.0));
+        (under < lowest && self.visibility(&present, [x, y, under], [0.0; 2]) == Visibility::SeenThrough)
+            || self.visibility(&present, [x, y, 0.5 * (ground + highest)], [0.0; 2]) == Visibility::SeenThrough
+    }
+
+    /// Goes from the oldest sweep to the youngest. What was first seen at a place decides, so rays that now and then
+    /// pass through a railing or a hedge show no arrival.
+    #[inline(always)]
+    pub fn change(&self, surface: &Surface, height: f32) -> Change {
+        let has_image = self.s.has_image != 0;
+        let is_porous = has_image && self.is_porous(surface, height);
+        // Sweeps with the surface at rest; that passed it with no return near, and those of them before any such hit;
+        // and that passed it but had a return near, or no echo.
+        let (mut hits, mut passes, mut first_passes, mut weak_passes) = (0u32, 0u32, 0u32, 0u32);
+        let (mut rested, mut moves) = (0.0, false);
+        for reference in self.references().iter().rev() {
+            let byte = self.field(reference).byte_at(surface.position);
+            let (mut seen, is_hit) = ([Visibility::Unseen; 2], score_of(byte as f32) > SAME_RETURN);
+            if has_image {
+                seen = [
+                    self.visibility(reference, surface.returns[0], [0.0; 2]),
+                    self.visibility(reference, surface.returns[1], [0.0; 2]),
+                ];
+            }
+            let is_passed =
+                if has_image { !is_porous && seen.contains(&Visibility::SeenThrough) } else { byte == FIELD_FREE };
+            moves = is_hit && was_moving(byte);
+            if !is_hit {
+                (passes, first_passes) =
+                    (passes + u32::from(is_passed), first_passes + u32::from(is_passed && hits == 0));
+                weak_passes += u32::from(byte == FIELD_SILENT && hits == 0);
+            } else if is_passed {
+                weak_passes += 1;
+            } else if !moves && seen != [Visibility::Hidden; 2] {
+                (rested, hits) = (if hits == 0 { reference.age } else { rested }, hits + 1);
+            }
+        }
+        let rested = if !moves && first_passes == 0 && weak_passes < 2 && 2 * hits > passes { rested } else { 0.0 };
+        let oldest = self.references().last().map_or(f32::INFINITY, |reference| reference.age);
+        // One sweep may err, so it takes two, if there are as many.
+        let share = |sweeps: u32| min(sweeps as f32 / self.s.references.clamp(1, 2) as f32, 1.0);
+        let (arrived, surely_arrived) = (share(first_passes + weak_passes), share(first_passes));
+        Change { rested, rests: rested >= min(RESTING_TIME, oldest), arrived, surely_arrived, is_porous }
+    }
+}

@@ -1,7 +1,7 @@
 //! The layouts of `PointCloud2` and `RadarScan`.
 
 use crate::containers::{play, play_with, refuse};
-use crate::messages::{Body, Cloud, Message, merged, message, scans};
+use crate::messages::{Body, Cloud, Message, merged, message, pose_at, scans, series};
 use approx::assert_abs_diff_eq;
 use dogm::tools::io::Options;
 use dogm::tools::replay::Data;
@@ -82,4 +82,39 @@ fn impossible_clouds_are_refused_by_their_cause() {
     let run = play(&merged([bag([Cloud::of(&["u", "v"], &[1.0, 2.0])]), scans(2)]));
     assert_eq!(run.names(), ["/scan"]);
     run.warned_once("leaving out /points");
+}
+
+#[test]
+fn velocity_components_count_only_beside_a_radars_own_field() {
+    let data =
+        |last| play(&bag([Cloud::of(&["x", "y", "vx", "vy", last], &[3.0, 4.0, 10.0, -5.0, 1.0])])).data()[0].clone();
+    assert_eq!(data("rcs"), Data::Radar(vec![[3.0, 4.0, 0.0, 2.0]]));
+    assert_eq!(data("label"), Data::Cloud(vec![[3.0, 4.0, 0.0]]));
+    assert_eq!(
+        play(&bag([Cloud::of(&["x", "y", "u", "v"], &[3.0, 4.0, 7.0, 9.0])])).data(),
+        [&Data::Cloud(vec![[3.0, 4.0, 0.0]])]
+    );
+}
+
+#[test]
+fn doppler_that_is_reversed_or_over_ground_is_corrected() {
+    // The radar is at the origin of a vehicle that drives at 8 m/s, and sees 40 posts and a car that recedes at 3 m/s.
+    let azimuths = || (0..41u8).map(|n| f32::from(n) * 0.04 - 0.8);
+    let true_speed = |azimuth: f32| if azimuth == -0.8 { 3.0 } else { -8.0 * azimuth.cos() };
+    type Fault = fn(f32, f32) -> f32;
+    let faults: [(Fault, _); 2] =
+        [(|speed, _| -speed, "approaching"), (|speed, azimuth| speed + 8.0 * azimuth.cos(), "over ground")];
+    for (fault, word) in faults {
+        let returns: Vec<_> =
+            azimuths().map(|azimuth| [20.0, azimuth, 0.0, fault(true_speed(azimuth), azimuth)]).collect();
+        let radar = series(0.2, 0.1, 3, |time| message("/radar", time, "base_link", Body::Radar(returns.clone())));
+        let poses =
+            series(0.0, 0.02, 40, |time| message("/tf", time, "odom", Body::Transform("base_link", pose_at(time))));
+        let run = play(&merged([poses, radar]));
+        run.warned_once(word);
+        let Data::Radar(read) = run.data()[2] else { panic!() };
+        read.iter()
+            .zip(azimuths())
+            .for_each(|(point, azimuth)| assert_abs_diff_eq!(point[3], true_speed(azimuth), epsilon = 0.01));
+    }
 }

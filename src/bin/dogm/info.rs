@@ -11,7 +11,7 @@ use std::path::PathBuf;
 pub struct RecordingArgs {
     /// A ROS bag (file or folder), a KITTI drive, a folder of PCD or .bin clouds, or a CSV of detections
     pub recording: PathBuf,
-    /// Use only this sensor, or take poses from this Odometry topic; can be repeated
+    /// Use only this sensor, or take poses from this Odometry or PoseStamped topic; can be repeated
     #[arg(long, value_name = "NAME", help_heading = "Recording")]
     topic: Vec<String>,
     /// TUM or KITTI pose file, for clouds or a CSV
@@ -32,6 +32,12 @@ pub struct RecordingArgs {
     /// The recording's Doppler speeds are positive when approaching
     #[arg(long, help_heading = "Recording")]
     flip_doppler: bool,
+    /// This sensor's clouds are a lidar's, even if they have a Doppler field; can be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Recording")]
+    as_lidar: Vec<String>,
+    /// This sensor's clouds are a radar's, however many points they have; can be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Recording")]
+    as_radar: Vec<String>,
 }
 
 impl RecordingArgs {
@@ -49,6 +55,8 @@ impl RecordingArgs {
             mounts: self.mount.clone(),
             rate: self.rate,
             flip_doppler: self.flip_doppler,
+            lidars: self.as_lidar.clone(),
+            radars: self.as_radar.clone(),
         }
     }
 }

@@ -5,6 +5,7 @@ pub(crate) mod boxes;
 mod bytes;
 mod clouds;
 pub mod detections;
+mod doppler;
 mod folder;
 mod format;
 pub mod kitti;
@@ -17,6 +18,7 @@ mod ros;
 mod steps;
 mod text;
 mod trajectory;
+mod upright;
 
 pub use options::{Mount, Options};
 pub use overview::{Overview, SensorInfo, SensorKind};

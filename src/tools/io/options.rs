@@ -1,5 +1,6 @@
 //! What a user can say about a recording.
 
+use super::SensorKind;
 use crate::Pose;
 use anyhow::{Context, Result, bail, ensure};
 use std::path::PathBuf;
@@ -21,6 +22,10 @@ pub struct Options {
     pub rate: Option<f64>,
     /// The recording's Doppler speeds are positive when approaching.
     pub flip_doppler: bool,
+    /// Sensors whose clouds are a lidar's, and whose clouds are a radar's, whatever they look like.
+    pub lidars: Vec<String>,
+    /// See `lidars`.
+    pub radars: Vec<String>,
 }
 
 impl Options {
@@ -34,9 +39,16 @@ impl Options {
         self.mounts.iter().rfind(|mount| same_name(&mount.sensor, sensor)).map(|mount| mount.vehicle_from_sensor)
     }
 
+    /// The kind that was given for a sensor of clouds.
+    pub(super) fn kind(&self, sensor: &str) -> Option<SensorKind> {
+        let kinds = [(&self.lidars, SensorKind::Cloud), (&self.radars, SensorKind::Radar)];
+        kinds.into_iter().find(|(names, _)| names.iter().any(|name| same_name(name, sensor))).map(|(_, kind)| kind)
+    }
+
     /// Refuses a topic or a mount that names nothing in `known`.
     pub(super) fn check_names(&self, known: &[&str]) -> Result<()> {
-        for name in self.topics.iter().chain(self.mounts.iter().map(|mount| &mount.sensor)) {
+        let mounted = self.mounts.iter().map(|mount| &mount.sensor);
+        for name in self.topics.iter().chain(mounted).chain(&self.lidars).chain(&self.radars) {
             let exists = known.iter().any(|known| same_name(known, name));
             ensure!(exists, "there is no usable topic `{name}`; there are: {}", known.join(", "));
         }

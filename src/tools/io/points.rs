@@ -22,7 +22,13 @@ pub const DOPPLER_NAMES: [&str; 12] = [
 ];
 
 /// In a point, these too mean a radial speed. In a table of objects they do not.
-const LOOSE_DOPPLER_NAMES: [&str; 2] = ["velocity", "speed"];
+const LOOSE_DOPPLER_NAMES: [&str; 4] = ["velocity", "speed", "v", "v_rel"];
+/// Radars that give their relative velocity along x and y name it so.
+const VELOCITY_NAMES: [[&str; 2]; 3] = [["vx", "vy"], ["vrel_long", "vrel_lat"], ["velocity_x", "velocity_y"]];
+/// Fields that only a radar has.
+const RADAR_NAMES: [&str; 6] = ["rcs", "radar_cross_section", "snr", "power", "noise", "amplitude"];
+/// With no such field, more points than this that have a Doppler speed are a lidar's.
+const MAX_RADAR_POINTS: usize = 2000;
 
 /// Whether a name is `wanted`, whatever its case and underscores.
 fn is_named(name: &str, wanted: &str) -> bool {
@@ -71,26 +77,52 @@ pub struct Roles<F> {
     x: F,
     y: F,
     z: Option<F>,
-    doppler: Option<F>,
+    doppler: Option<Doppler<F>>,
+    has_radar_fields: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum Doppler<F> {
+    Radial(F),
+    Components([F; 2]),
 }
 
 impl<F: Copy> Roles<F> {
-    /// Finds the fields by name. `locate` gets the index of each one that is used.
-    pub fn find(names: &[String], locate: impl Fn(usize) -> Result<F>) -> Result<Self> {
+    /// Finds the fields by name. `locate` gets the index of each one that is used. A vector is no radial speed.
+    pub fn find(
+        names: &[String],
+        is_vector: impl Fn(usize) -> bool,
+        locate: impl Fn(usize) -> Result<F>,
+    ) -> Result<Self> {
         let position = |wanted: &str| names.iter().position(|name| is_named(name, wanted));
         let (Some(x), Some(y)) = (position("x"), position("y")) else {
             bail!("the points have no fields x and y, only: {}", names.join(" "));
         };
-        let doppler =
-            DOPPLER_NAMES.into_iter().chain(LOOSE_DOPPLER_NAMES).find_map(position).map(&locate).transpose()?;
-        Ok(Self { x: locate(x)?, y: locate(y)?, z: position("z").map(&locate).transpose()?, doppler })
+        let has_radar_fields = RADAR_NAMES.into_iter().any(|name| position(name).is_some());
+        // Beside `u`, `v` is the row of a pixel.
+        let radial =
+            DOPPLER_NAMES.into_iter().chain(LOOSE_DOPPLER_NAMES).filter(|&name| name != "v" || position("u").is_none());
+        let components = VELOCITY_NAMES.into_iter().find_map(|[x, y]| position(x).zip(position(y)));
+        let doppler = match (radial.filter_map(position).find(|&index| !is_vector(index)), components) {
+            (Some(index), _) => Some(Doppler::Radial(locate(index)?)),
+            (None, Some((x, y))) if has_radar_fields => Some(Doppler::Components([locate(x)?, locate(y)?])),
+            _ => None,
+        };
+        Ok(Self { x: locate(x)?, y: locate(y)?, z: position("z").map(&locate).transpose()?, doppler, has_radar_fields })
     }
 
-    pub fn kind(&self) -> SensorKind {
-        if self.doppler.is_some() { SensorKind::Radar } else { SensorKind::Cloud }
+    pub fn has_doppler(&self) -> bool {
+        self.doppler.is_some()
     }
 
-    /// Gathers the points, moved by `transform` while they still have all their digits.
+    /// What measures a cloud of this many points with these fields.
+    pub fn kind(&self, points: usize) -> SensorKind {
+        let is_radar = self.has_doppler() && (self.has_radar_fields || points <= MAX_RADAR_POINTS);
+        if is_radar { SensorKind::Radar } else { SensorKind::Cloud }
+    }
+
+    /// Gathers the points, moved by `transform` while they still have all their digits. Those with a Doppler speed are
+    /// `Data::Radar`, even a lidar's.
     pub fn gather<P: Copy>(
         &self,
         points: impl Iterator<Item = P>,
@@ -104,8 +136,20 @@ impl<F: Copy> Roles<F> {
         let Some(doppler) = self.doppler else { return Data::Cloud(points.map(position).collect()) };
         let with_doppler = |point| {
             let [x, y, z] = position(point);
-            [x, y, z, value(point, doppler) as f32]
+            let speed = match doppler {
+                Doppler::Radial(field) => value(point, field) as f32,
+                Doppler::Components(fields) => {
+                    let [vx, vy] = fields.map(|field| value(point, field) as f32);
+                    radial_speed([x, y, z], [vx, vy, 0.0])
+                }
+            };
+            [x, y, z, speed]
         };
         Data::Radar(points.map(with_doppler).collect())
     }
+}
+
+/// The part of a velocity along the line from the sensor to a point.
+pub fn radial_speed([x, y, z]: [f32; 3], [vx, vy, vz]: [f32; 3]) -> f32 {
+    (x * vx + y * vy + z * vz) / (x * x + y * y + z * z).sqrt()
 }

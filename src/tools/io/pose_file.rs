@@ -1,7 +1,7 @@
 //! Pose files: TUM (`time x y z qx qy qz qw`) and KITTI (a 3 x 4 matrix, row by row).
 
 use super::limits;
-use super::text::{number, parse_lines};
+use super::text::{number, parse_lines, read_text};
 use super::trajectory::Trajectory;
 use crate::Pose;
 use anyhow::{Context, Result, bail, ensure};
@@ -16,7 +16,7 @@ pub struct PoseFile {
 
 impl PoseFile {
     pub fn read(path: &Path) -> Result<Self> {
-        let (mut width, mut order) = (None, None);
+        let (mut width, mut order) = (None, commented_order(&read_text(path)?));
         let rows = parse_lines(path, |line| {
             let cells = cells(line);
             // Lines before the first pose can be a title and the columns' names.
@@ -39,6 +39,16 @@ impl PoseFile {
     pub fn trajectory(&self) -> Option<Trajectory> {
         Some(self.stamps.as_ref()?.iter().copied().zip(self.poses.iter().copied()).collect())
     }
+}
+
+/// The order that a comment before the first pose gives.
+fn commented_order(text: &str) -> Option<[usize; 8]> {
+    let comments = text.lines().map(str::trim).filter(|line| !line.is_empty()).map_while(|line| line.strip_prefix('#'));
+    // Words can lead up to the names, as in `# format: time x y z ...`.
+    comments
+        .filter_map(|comment| tum_order(&cells(comment.rsplit(':').next()?)))
+        .filter(|order| order.contains(&0))
+        .last()
 }
 
 /// The words of a line. Between semicolons, a comma is a decimal mark.

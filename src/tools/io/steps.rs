@@ -3,7 +3,9 @@
 //! A step ends when each leading sensor has reported, or when one of them reports again. That gives one step a scan
 //! for one lidar, and steps of one period for several lidars or radars, without knowing any rate.
 
+use super::doppler::{self, Convention};
 use super::overview::Overview;
+use super::upright::Upright;
 use crate::Pose;
 use crate::tools::replay::{Data, Frame, NamedSensor, Reading, Source};
 use anyhow::{Context, Result, bail};
@@ -49,6 +51,8 @@ pub struct Steps {
     leaders: Vec<usize>,
     feed: Box<dyn Feed>,
     flip_doppler: bool,
+    conventions: Vec<Convention>,
+    upright: Upright,
     /// What was read beyond the last step.
     ahead: Option<Result<(Reading, Pose)>>,
     /// The last step's stamp in the recording, and the time that it was given.
@@ -63,7 +67,9 @@ impl Steps {
     pub fn new(path: &Path, (overview, feed): Opened, flip_doppler: bool) -> Self {
         let sensors = overview.sensors.iter();
         let sensors = sensors.map(|s| NamedSensor { name: s.name.clone(), vehicle_from_sensor: s.vehicle_from_sensor });
-        Self {
+        let mut steps = Self {
+            conventions: vec![Convention::default(); overview.sensors.len()],
+            upright: Upright::default(),
             path: path.to_owned(),
             sensors: sensors.collect(),
             leaders: overview.leaders().map(|(index, _)| index).collect(),
@@ -75,7 +81,46 @@ impl Steps {
             skipped: None,
             backwards: Once::default(),
             stale: Once::default(),
+        };
+        steps.ahead = steps.next_reading().transpose();
+        steps.stand_upright();
+        steps
+    }
+
+    /// Turns the world and the vehicle, if the first reading shows that they are not upright.
+    fn stand_upright(&mut self) {
+        let Some(Ok((first, _))) = &self.ahead else { return };
+        self.upright = Upright::of(first, &self.sensors[first.sensor].vehicle_from_sensor);
+        let Overview { world_frame: world, vehicle_frame: vehicle, .. } = &mut self.overview;
+        if self.upright.upright_from_world.is_some() {
+            log::warn!(
+                "the frame `{world}` is not upright; mapping in `{world}_upright`, which is turned to have z up"
+            );
+            *world += "_upright";
         }
+        if let Some(turn) = self.upright.level_from_vehicle {
+            log::warn!("the frame `{vehicle}` is tilted; the vehicle is taken to be upright at the first cloud");
+            self.sensors.iter_mut().for_each(|sensor| sensor.vehicle_from_sensor = turn * sensor.vehicle_from_sensor);
+        }
+    }
+
+    /// Brings a frame's poses and Doppler speeds to the mapper's conventions.
+    fn conform(&mut self, frame: &mut Frame) {
+        frame.world_from_vehicle = self.upright.pose(frame.world_from_vehicle);
+        let mut moving = Vec::new();
+        for reading in &mut frame.readings {
+            let NamedSensor { name, vehicle_from_sensor } = &self.sensors[reading.sensor];
+            reading.world_from_vehicle = self.upright.pose(reading.world_from_vehicle);
+            // A twist lies in the plane of the recording's x and y.
+            reading.twist.take_if(|_| self.upright.upright_from_world.is_some());
+            if !self.flip_doppler {
+                self.conventions[reading.sensor].correct(reading, name, vehicle_from_sensor);
+            }
+            if self.overview.sensors[reading.sensor].kind.is_lidar() {
+                moving.extend(doppler::split(reading, vehicle_from_sensor));
+            }
+        }
+        frame.readings.append(&mut moving);
     }
 
     fn next_reading(&mut self) -> Result<Option<(Reading, Pose)>> {
@@ -154,6 +199,7 @@ impl Steps {
     fn step(&mut self) -> Result<Option<Frame>> {
         if let Some(mut frame) = self.gather()? {
             self.keep_order(&mut frame);
+            self.conform(&mut frame);
             return Ok(Some(frame));
         }
         match (self.last, self.skipped.take()) {

@@ -8,6 +8,12 @@ pub const REACH: f64 = 0.25;
 /// A twist is the mean motion from this long before a stamp to this long after it, in s.
 const HALF_WINDOW: f64 = 0.05;
 
+/// Samples have a gap between them if they are more than this far apart, in s, and this many times as far as the two
+/// before or after them. A stamp within the last value of a sample is not in it, in s.
+const GAP: [f64; 3] = [1.0, 5.0, 0.02];
+/// A vehicle has stood through a gap if it has moved and turned by less than this, in m and rad.
+const STANDING: [f64; 2] = [0.05, 0.01];
+
 /// Poses that change faster than this have jumped, and tell no twist, in m/s.
 const MAX_SPEED: f64 = 150.0;
 
@@ -36,7 +42,7 @@ impl Trajectory {
         Some((self.0.front()?.0, self.0.back()?.0))
     }
 
-    /// The pose at `time`, unless that is more than [`REACH`] outside the span.
+    /// The pose at `time`, unless that is more than [`REACH`] outside the span, or in a gap.
     pub fn at(&self, time: f64) -> Option<Pose> {
         let (first, last) = self.span()?;
         if time < first - REACH || time > last + REACH {
@@ -49,9 +55,23 @@ impl Trajectory {
             _ if time > last => (after(last - (time - last)).saturating_sub(1), self.0.len() - 1),
             _ => (after(time).saturating_sub(1), after(time)),
         };
+        if self.is_gap(from) && time - self.0[from].0 > GAP[2] && self.0[to].0 - time > GAP[2] {
+            return None;
+        }
         let (from, to) = (&self.0[from], &self.0[to]);
         let fraction = (time - from.0) / (to.0 - from.0);
         Some(from.1.interpolate(&to.1, fraction).unwrap_or(from.1))
+    }
+
+    /// Whether samples are missing after this one, while the pose changed.
+    fn is_gap(&self, index: usize) -> bool {
+        let interval = |index: usize| Some(self.0.get(index.checked_add(1)?)?.0 - self.0.get(index)?.0);
+        let usual = [index.wrapping_sub(1), index + 1].into_iter().filter_map(interval).fold(f64::INFINITY, f64::min);
+        interval(index).is_some_and(|own| own > GAP[0].max(GAP[1] * usual)) && {
+            let change = self.0[index].1.inverse() * self.0[index + 1].1;
+            let [x, y, _] = change.translation();
+            x.hypot(y) > STANDING[0] || change.yaw().abs() > STANDING[1]
+        }
     }
 }
 

@@ -21,6 +21,10 @@ const GROUND_REACH: usize = 128;
 pub(super) fn to_bytes(frame: &Frame, sensors: &[NamedSensor], layers: &Layers<'_>, lidar: &LidarConfig) -> Vec<u8> {
     let mut readings: Vec<_> = frame.readings.iter().collect();
     readings.sort_by_key(|reading| reading.sensor);
+    // A lidar that measures Doppler repeats some of its points as a radar's.
+    readings.dedup_by(|later, first| {
+        later.sensor == first.sensor && matches!((&first.data, &later.data), (Data::Cloud(_), Data::Radar(_)))
+    });
     let label = |reading: &Reading| {
         let world_from_sensor = reading.world_from_vehicle * sensors[reading.sensor].vehicle_from_sensor;
         let points: Vec<_> =

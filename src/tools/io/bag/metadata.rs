@@ -42,7 +42,11 @@ pub fn read(folder: &Path) -> Result<Listing> {
         }
     };
     let key = |path: &Path| folder::file_name(path).trim_end_matches(".zstd").to_owned();
-    let find = |name: &String| present.iter().find(|path| key(path) == key(Path::new(name))).cloned();
+    // The file that is listed goes before its unpacked copy, which may be unfinished.
+    let find = |name: &String| {
+        let listed = Some(folder.join(folder::file_name(Path::new(name)))).filter(|path| path.is_file());
+        listed.or_else(|| present.iter().find(|path| key(path) == key(Path::new(name))).cloned())
+    };
     let paths: Vec<_> = names.iter().filter_map(find).collect();
     let missing = names.iter().filter(|name| find(name).is_none()).map(|name| folder::file_name(Path::new(name)));
     let missing = missing.collect::<Vec<_>>().join(", ");

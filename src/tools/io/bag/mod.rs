@@ -30,6 +30,11 @@ struct File {
 }
 
 impl File {
+    fn is_empty(&self) -> bool {
+        let contents = self.part.contents();
+        contents.is_counted && contents.topics.iter().all(|topic| topic.1 == 0)
+    }
+
     fn named<T>(&self, result: Result<T>) -> Result<T> {
         match &self.name {
             Some(name) => result.with_context(|| name.clone()),
@@ -66,6 +71,10 @@ impl Bag {
             }
         }
         ensure!(!files.is_empty(), "it holds no bag file");
+        // A part with no messages has no true times.
+        if !files.iter().all(|file| file.is_empty()) {
+            files.retain(|file| !file.is_empty());
+        }
         let spans: Option<Vec<_>> = files.iter().map(|file| file.part.contents().span).collect();
         if spans.is_some() {
             files.sort_by(|a, b| start(a).total_cmp(&start(b)));

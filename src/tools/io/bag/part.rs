@@ -20,6 +20,8 @@ pub struct Topic {
 impl Topic {
     pub(super) fn new(name: &[u8], type_name: &[u8], encoding: &[u8]) -> Rc<Self> {
         let type_name = bytes::name(type_name).replace("::", "/").replace("/msg/", "/");
+        // The two have one layout, and the connections of one ROS 1 topic can have either.
+        let type_name = if type_name == "tf/tfMessage" { "tf2_msgs/TFMessage".into() } else { type_name };
         Rc::new(Self { name: bytes::name(name), type_name, encoding: bytes::name(encoding) })
     }
 }

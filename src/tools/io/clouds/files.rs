@@ -1,6 +1,7 @@
 //! A list of stamped cloud files as a feed.
 
-use super::pcd;
+use super::viewpoints::Viewpoints;
+use super::{floats, pcd};
 use crate::tools::io::bytes::Cut;
 use crate::tools::io::overview::{SensorInfo, SensorKind, rate};
 use crate::tools::io::steps::{Event, Feed, Once};
@@ -25,11 +26,13 @@ pub struct CloudFiles {
     files: VecDeque<CloudFile>,
     has_begun: bool,
     viewpoint: Once,
+    /// What the files' viewpoints are, if they serve as the poses.
+    pub viewpoints: Option<Viewpoints>,
 }
 
 impl CloudFiles {
     pub fn new(files: impl Iterator<Item = CloudFile>) -> Self {
-        Self { files: files.collect(), has_begun: false, viewpoint: Once::default() }
+        Self { files: files.collect(), has_begun: false, viewpoint: Once::default(), viewpoints: None }
     }
 
     /// From the first stamp to the last, in s.
@@ -52,14 +55,16 @@ impl Feed for CloudFiles {
             return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time:.3} s", path.display()))));
         };
         let is_last = self.files.is_empty();
-        let (data, has_viewpoint) = match read(&path, is_last) {
+        let (mut data, _, has_viewpoint) = match read(&path, is_last) {
             Err(error) if is_last && self.has_begun && error.is::<Cut>() => {
                 warn_cut(&path);
                 return Ok(None);
             }
             result => result.with_context(|| folder::file_name(&path))?,
         };
-        if has_viewpoint {
+        if let Some(viewpoints) = self.viewpoints {
+            viewpoints.to_sensor(&mut data, &world_from_vehicle);
+        } else if has_viewpoint {
             self.viewpoint
                 .warn(format_args!("ignoring the VIEWPOINT of {}; poses come from a pose file", path.display()));
         }
@@ -68,25 +73,20 @@ impl Feed for CloudFiles {
     }
 }
 
-/// The points of a file, and whether it has a viewpoint. An empty `.bin` is an empty scan, unless it `is_last`.
-pub fn read(path: &Path, is_last: bool) -> Result<(Data, bool)> {
+/// The points of a file, what measured them, and whether it has a viewpoint.
+/// An empty `.bin` is an empty scan, unless it `is_last`.
+pub fn read(path: &Path, is_last: bool) -> Result<(Data, SensorKind, bool)> {
     let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
     let is = |ending| folder::ends_with(path, &[ending]);
     match () {
         () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
         // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
-        () if is(".bin") => floats(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, false)),
-        () if is(".cdr") => ros::cdr_cloud(&bytes).map(|data| (data, false)).context("it is not a PointCloud2"),
+        () if is(".bin") => {
+            floats::parse(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, SensorKind::Cloud, false))
+        }
+        () if is(".cdr") => {
+            ros::cdr_cloud(&bytes).map(|(data, kind)| (data, kind, false)).context("it is not a PointCloud2")
+        }
         () => pcd::parse(&bytes),
     }
-}
-
-/// Points of `width` little-endian floats each.
-fn floats(bytes: &[u8], width: usize) -> Result<Data> {
-    if !bytes.len().is_multiple_of(4 * width) {
-        return Err(anyhow!(Cut).context(format!("its {} bytes are not whole points of {width} floats", bytes.len())));
-    }
-    let points = bytes.as_chunks::<4>().0.chunks_exact(width);
-    limits::check("the number of points", points.len() as u64, limits::POINTS)?;
-    Ok(Data::Cloud(points.map(|point| [0, 1, 2].map(|axis| f32::from_le_bytes(point[axis]))).collect()))
 }

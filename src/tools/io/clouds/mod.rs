@@ -1,8 +1,11 @@
 //! Clouds that are stored one a file, with an optional pose file beside them.
 
 mod files;
+mod floats;
+mod names;
 mod pcd;
 mod stamps;
+mod viewpoints;
 
 pub use files::{CloudFile, CloudFiles};
 
@@ -10,11 +13,11 @@ use super::pose_file::{self, PoseFile};
 use super::steps::Opened;
 use super::text::{numbers, read_text};
 use super::trajectory::{Trajectory, twist_at};
-use super::{Options, Overview, SensorKind, folder};
+use super::{Options, Overview, folder};
 use crate::Pose;
-use crate::tools::replay::Data;
 use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
+use viewpoints::Viewpoints;
 
 /// How the names of cloud files end.
 pub const ENDINGS: [&str; 3] = [".pcd", ".bin", ".cdr"];
@@ -38,12 +41,14 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
 
     let first = files::read(&clouds[0], clouds.len() == 1);
     let first = if path.is_dir() { first.with_context(|| folder::file_name(&clouds[0])) } else { first };
-    let kind = match first?.0 {
-        Data::Radar(_) => SensorKind::Radar,
-        _ => SensorKind::Cloud,
-    };
+    let kind = options.kind(SENSOR).unwrap_or(first?.1);
+    let viewpoints = if poses.is_none() { Viewpoints::read(&clouds) } else { None };
     let (trajectory, stamps) = match poses {
-        None => (None, stamps),
+        None => {
+            let samples =
+                |poses: &[Option<Pose>]| stamps.iter().zip(poses).filter_map(|(time, pose)| time.zip(*pose)).collect();
+            (viewpoints.as_ref().map(|(_, poses)| samples(poses)), stamps)
+        }
         Some((path, file)) => match file.trajectory() {
             Some(trajectory) => (Some(trajectory), stamps),
             None => {
@@ -56,13 +61,16 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
         },
     };
     let pose_at = |time| trajectory.as_ref().map_or(Some(Pose::identity()), |poses| poses.at(time));
-    let files = CloudFiles::new(clouds.into_iter().zip(stamps).filter_map(|(path, time)| {
+    let mut files = CloudFiles::new(clouds.into_iter().zip(stamps).filter_map(|(path, time)| {
         let time = time?;
         Some(CloudFile { path, time, motion: pose_at(time).map(|pose| (pose, twist_at(time, pose_at))) })
     }));
+    files.viewpoints = viewpoints.map(|(frame, _)| frame);
+    let source =
+        pose_path.map(|path| path.display().to_string()).or(files.viewpoints.map(|_| "each file's VIEWPOINT".into()));
     let sensors = vec![files.sensor(SENSOR, kind, options.mount(SENSOR).unwrap_or_default())];
     let format = if path.is_dir() { "folder of clouds" } else { "one cloud" };
-    let overview = Overview::plain(format, files.duration(), pose_path.map(|path| path.display().to_string()), sensors);
+    let overview = Overview::plain(format, files.duration(), source, sensors);
     Ok((overview, Box::new(files)))
 }
 

@@ -1,9 +1,10 @@
 //! The Point Cloud Library's PCD format, up to version 0.7, in all three encodings.
 
+use crate::Pose;
 use crate::tools::io::bytes::{Bytes, Cut};
-use crate::tools::io::limits;
 use crate::tools::io::points::{Roles, Scalar};
 use crate::tools::io::text::excerpt;
+use crate::tools::io::{SensorKind, limits};
 use crate::tools::replay::Data;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::BTreeMap;
@@ -76,7 +77,7 @@ impl Header {
                 ("F", Ok(4)) => Scalar::F32,
                 ("F", Ok(8)) => Scalar::F64,
                 ("I", Ok(size @ (1 | 2 | 4 | 8))) => Scalar::Signed(size),
-                ("U", Ok(size @ (1 | 2 | 4 | 8))) => Scalar::Unsigned(size),
+                ("U" | "B", Ok(size @ (1 | 2 | 4 | 8))) => Scalar::Unsigned(size),
                 _ => bail!("the field `{name}` has TYPE {kind} and SIZE {size}, which is no type of PCD"),
             };
             let count = count
@@ -93,18 +94,30 @@ impl Header {
     }
 }
 
-/// The points of a file, and whether it has a `VIEWPOINT` other than the identity.
-pub fn parse(bytes: &[u8]) -> Result<(Data, bool)> {
+/// The `VIEWPOINT` in the first bytes of a file, if it is a valid pose.
+pub fn viewpoint(bytes: &[u8]) -> Option<Pose> {
+    let header = Header::read(&mut Bytes(bytes)).ok()?;
+    let values = header.0.get("VIEWPOINT")?.iter().map(|word| word.parse().ok()).collect::<Option<Vec<_>>>()?;
+    let [x, y, z, qw, qx, qy, qz] = values.try_into().ok()?;
+    Pose::new([x, y, z], [qx, qy, qz, qw]).ok()
+}
+
+/// The points of a file, what measured them, and whether it has a `VIEWPOINT` other than the identity.
+pub fn parse(bytes: &[u8]) -> Result<(Data, SensorKind, bool)> {
     let mut body = Bytes(bytes);
     let header = Header::read(&mut body)?;
     let (names, fields, points) = (header.names()?, header.fields()?, header.points()?);
     let bytes_before =
         |index: usize| fields[..index].iter().map(|field| field.scalar.size() * field.count).sum::<usize>();
     let (stride, roles) = (bytes_before(fields.len()), |locate: &dyn Fn(usize) -> [usize; 2]| {
-        Roles::find(names, |index| {
-            ensure!(fields[index].count > 0, "the COUNT of `{}` is 0", names[index]);
-            Ok((locate(index), fields[index].scalar))
-        })
+        Roles::find(
+            names,
+            |index| fields[index].count > 1,
+            |index| {
+                ensure!(fields[index].count > 0, "the COUNT of `{}` is 0", names[index]);
+                Ok((locate(index), fields[index].scalar))
+            },
+        )
     });
     let size = || limits::check("the size of the points in bytes", points as u64 * stride as u64, limits::BLOCK_BYTES);
     // A field is located by the place of its first value, and the step from one point to the next.
@@ -130,7 +143,7 @@ pub fn parse(bytes: &[u8]) -> Result<(Data, bool)> {
         }
         other => bail!("DATA is `{other}`, but must be ascii, binary or binary_compressed"),
     };
-    Ok((data, header.has_viewpoint()))
+    Ok((data, roles(&|_| [0; 2])?.kind(points), header.has_viewpoint()))
 }
 
 fn ascii(body: &[u8], points: usize, width: usize) -> Result<Vec<f64>> {
@@ -139,7 +152,7 @@ fn ascii(body: &[u8], points: usize, width: usize) -> Result<Vec<f64>> {
     let mut lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());
     for point in 1..=points {
         let line = lines.next().unwrap_or_default();
-        let row: Result<Vec<f64>, _> = line.split_whitespace().map(str::parse).collect();
+        let row: Result<Vec<f64>, _> = line.split_whitespace().map(value).collect();
         match row {
             Ok(row) if row.len() == width => values.extend(row),
             _ if line.ends_with('\n') => {
@@ -149,6 +162,12 @@ fn ascii(body: &[u8], points: usize, width: usize) -> Result<Vec<f64>> {
         }
     }
     Ok(values)
+}
+
+/// Microsoft's C library prints what is not finite as `-nan(ind)`, `1.#QNAN` or `1.#INF`.
+fn value(word: &str) -> Result<f64, std::num::ParseFloatError> {
+    let unsigned = word.trim_start_matches(['-', '+']);
+    if unsigned.starts_with("nan(") || unsigned.starts_with("1.#") { Ok(f64::NAN) } else { word.parse() }
 }
 
 /// Unpacks to all values of the first field, then all of the second, and so on.

@@ -1,8 +1,9 @@
 //! When each cloud of a folder was taken, and which row of a table belongs to it.
 
+use super::names::{self, numeral};
+use crate::tools::io::limits;
 use crate::tools::io::pose_file::PoseFile;
 use crate::tools::io::text::{number, parse_lines};
-use crate::tools::io::{folder, limits};
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 
@@ -11,26 +12,6 @@ const USUAL_RATE: f64 = 10.0;
 /// Poses that come faster than this are not one a cloud, in Hz.
 const MAX_CLOUD_RATE: f64 = 25.0;
 
-/// The number that a file's name ends in, such as `12` in `scan_12.pcd`.
-fn numeral(path: &Path) -> String {
-    let name = folder::file_name(path);
-    let stem = name.trim_end_matches(|c: char| !c.is_ascii_digit());
-    stem[stem.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.').len()..].trim_start_matches('.').to_owned()
-}
-
-/// The stamp in a name: seconds with a fraction, or Unix time in s, ms, µs or ns.
-fn stamp_in_name(path: &Path) -> Option<f64> {
-    let numeral = numeral(path);
-    if numeral.contains('.') {
-        return limits::check_stamp(numeral.parse().ok()?).ok();
-    }
-    let value: u64 = numeral.parse().ok()?;
-    let unit = [1, 1_000, 1_000_000, 1_000_000_000]
-        .into_iter()
-        .find(|unit| (1_000_000_000..2_000_000_000).contains(&(value / unit)))?;
-    Some((value / unit) as f64 + (value % unit) as f64 / unit as f64)
-}
-
 /// Each cloud's row in a table of `rows` rows. If the counts differ, numbered names show which clouds are missing.
 pub fn rows(clouds: &[PathBuf], rows: usize, table: &Path) -> Vec<Option<usize>> {
     let mut indices: Vec<_> = (0..clouds.len()).collect();
@@ -38,7 +19,8 @@ pub fn rows(clouds: &[PathBuf], rows: usize, table: &Path) -> Vec<Option<usize>>
         log::warn!("there are {} clouds, but {rows} rows in {}; using those that match", clouds.len(), table.display());
         let numbers: Option<Vec<usize>> = clouds.iter().map(|path| numeral(path).parse().ok()).collect();
         if let Some(numbers) = numbers.filter(|numbers| numbers[0] < rows && numbers.is_sorted()) {
-            let base = usize::from(numbers[0] == 1);
+            // Numbers count from 1 if they start there, unless the last is that of the last row from 0.
+            let base = usize::from(numbers[0] == 1 && numbers[numbers.len() - 1] != rows - 1);
             indices = numbers.iter().map(|number| number - base).collect();
         }
     }
@@ -52,10 +34,7 @@ pub fn stamps(
     poses: Option<(&Path, &PoseFile)>,
     rate: Option<f64>,
 ) -> Result<Vec<Option<f64>>> {
-    let are_named = clouds.iter().all(|path| stamp_in_name(path).is_some());
-    if are_named {
-        clouds.sort_by(|a, b| stamp_in_name(a).partial_cmp(&stamp_in_name(b)).unwrap_or(std::cmp::Ordering::Equal));
-    }
+    let named = names::sort_by_stamps(clouds);
     let pose_stamps = poses.and_then(|(path, file)| Some((path, file.stamps.as_deref()?)));
     let look_up =
         |table: &[f64], path| rows(clouds, table.len(), path).into_iter().map(|row| Some(table[row?])).collect();
@@ -68,8 +47,8 @@ pub fn stamps(
         Ok(evenly(rate))
     } else if let Some(path) = times_file {
         Ok(look_up(&parse_lines(path, |line| limits::check_stamp(number(line)?))?, path))
-    } else if are_named {
-        Ok(clouds.iter().map(|path| stamp_in_name(path)).collect())
+    } else if let Some(stamps) = named {
+        Ok(stamps.into_iter().map(Some).collect())
     } else if let Some((path, stamps)) = pose_stamps {
         let pose_rate = (stamps.len() - 1) as f64 / (stamps[stamps.len() - 1] - stamps[0]);
         ensure!(

@@ -77,7 +77,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let (mut tallies, entries): (_, Box<dyn Iterator<Item = _>>) = match tally(table)? {
         Some(tallies) => (tallies, Box::new(Table::open(path)?)),
         None => {
-            let entries = sorted(Table::open(path)?)?;
+            let entries = sorted(path)?;
             (tally(entries.iter().map(Ok))?.unwrap_or_default(), Box::new(entries.into_iter().map(Ok)))
         }
     };

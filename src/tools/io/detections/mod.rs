@@ -68,18 +68,28 @@ impl Entry {
 
 /// Reads each stamp with its rows, in time order. A stamp at which nothing was seen has none.
 pub fn read_scans(path: &Path) -> Result<Vec<(f64, Vec<Row>)>> {
-    let entries = table::Table::open(path).and_then(sorted).with_context(|| super::cannot_read(path))?;
+    let entries = sorted(path).with_context(|| super::cannot_read(path))?;
     let row = |entry: &Entry| if let Entry::Seen(row) = entry { Some(row.clone()) } else { None };
     let scans = entries.chunk_by(|a, b| a.key().0 == b.key().0);
     Ok(scans.map(|scan| (scan[0].key().0, scan.iter().filter_map(row).collect())).collect())
 }
 
-fn sorted(table: table::Table) -> Result<Vec<Entry>> {
-    let mut entries: Vec<_> = table.take(MAX_ROWS as usize + 1).collect::<Result<_>>()?;
-    anyhow::ensure!(
-        entries.len() as u64 <= MAX_ROWS,
-        "it has more than {MAX_ROWS} rows, the limit for sorting by time"
-    );
-    entries.sort_by(|a, b| a.key().0.total_cmp(&b.key().0));
+/// Counts the rows first, so that memory is taken only for a file that is within the limit.
+fn sorted(path: &Path) -> Result<Vec<Entry>> {
+    let mut rows = table::Table::open(path)?.quiet().take(MAX_ROWS as usize + 1);
+    let count = rows.try_fold(0, |count, entry| entry.map(|_| count + 1))?;
+    anyhow::ensure!(count as u64 <= MAX_ROWS, "it has more than {MAX_ROWS} rows, the limit for sorting by time");
+    let mut entries = Vec::new();
+    entries.try_reserve_exact(count).with_context(|| format!("there is no memory to sort its {count} rows by time"))?;
+    for entry in table::Table::open(path)?.take(count + 1) {
+        entries.push(entry?);
+    }
+    entries.sort_by_cached_key(|entry| ordered(entry.key().0));
     Ok(entries)
+}
+
+/// A number as an integer in the same order. Sorting by it takes far less memory than merging whole rows does.
+fn ordered(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
 }

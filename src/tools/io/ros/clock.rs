@@ -1,7 +1,7 @@
 //! Turns the header stamps of one source into the recording's time.
 
 /// Two sources whose stamps are this far apart when they are logged are on different clocks, in s.
-const OTHER_CLOCK: f64 = 60.0;
+const OTHER_CLOCK: f64 = 5.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Clock {

@@ -11,8 +11,8 @@ use anyhow::{Result, bail, ensure};
 /// A cloud whose sizes agree with each other.
 pub struct Cloud<'a> {
     names: Vec<String>,
-    /// Each field's offset and datatype.
-    fields: Vec<(u32, u8)>,
+    /// Each field's offset, datatype and number of elements.
+    fields: Vec<(u32, u8, u32)>,
     big_endian: bool,
     point_step: usize,
     row_step: usize,
@@ -29,8 +29,7 @@ impl<'a> Cloud<'a> {
         let (mut names, mut fields) = (Vec::new(), Vec::new());
         for _ in 0..wire.count("the number of fields", limits::FIELDS)? {
             names.push(wire.string()?);
-            fields.push((wire.u32()?, wire.u8()?));
-            let _count = wire.u32()?;
+            fields.push((wire.u32()?, wire.u8()?, wire.u32()?));
         }
         let (big_endian, point_step, row_step) = (wire.u8()? != 0, u64::from(wire.u32()?), u64::from(wire.u32()?));
         let data = wire.bytes()?;
@@ -46,30 +45,42 @@ impl<'a> Cloud<'a> {
         Ok(Self { names, fields, big_endian, point_step, row_step, width, height, data })
     }
 
-    /// Radar if there is a Doppler field. An empty cloud may come without fields, and then tells nothing.
+    /// What measured it. An empty cloud may come without fields, and then tells nothing.
     pub fn kind(&self) -> Result<Option<SensorKind>> {
         if self.height == 0 {
-            return Ok(Roles::find(&self.names, Ok).ok().map(|roles| roles.kind()));
+            return Ok(Roles::find(&self.names, |index| self.is_vector(index), Ok).ok().map(|roles| roles.kind(0)));
         }
-        Ok(Some(self.roles()?.kind()))
+        Ok(Some(self.roles()?.kind(self.len())))
+    }
+
+    pub fn len(&self) -> usize {
+        self.width * self.height
+    }
+
+    fn is_vector(&self, field: usize) -> bool {
+        self.fields[field].2 > 1
     }
 
     fn roles(&self) -> Result<Roles<(usize, Scalar)>> {
-        Roles::find(&self.names, |index| {
-            let (name, (offset, datatype), step) = (&self.names[index], self.fields[index], self.point_step);
-            let scalar = match datatype {
-                1 | 3 | 5 => Scalar::Signed(1 << (datatype / 2)),
-                2 | 4 | 6 => Scalar::Unsigned(1 << (datatype / 2 - 1)),
-                7 => Scalar::F32,
-                8 => Scalar::F64,
-                9 => Scalar::Signed(8),
-                10 => Scalar::Unsigned(8),
-                _ => bail!("the datatype of the field `{name}` is {datatype}, but must be from 1 to 10"),
-            };
-            let fits = u64::from(offset) + scalar.size() as u64 <= step as u64;
-            ensure!(fits, "the field `{name}` at offset {offset} does not fit in a point of {step} bytes");
-            Ok((offset as usize, scalar))
-        })
+        Roles::find(
+            &self.names,
+            |index| self.is_vector(index),
+            |index| {
+                let (name, (offset, datatype, _), step) = (&self.names[index], self.fields[index], self.point_step);
+                let scalar = match datatype {
+                    1 | 3 | 5 => Scalar::Signed(1 << (datatype / 2)),
+                    2 | 4 | 6 => Scalar::Unsigned(1 << (datatype / 2 - 1)),
+                    7 => Scalar::F32,
+                    8 => Scalar::F64,
+                    9 => Scalar::Signed(8),
+                    10 => Scalar::Unsigned(8),
+                    _ => bail!("the datatype of the field `{name}` is {datatype}, but must be from 1 to 10"),
+                };
+                let fits = u64::from(offset) + scalar.size() as u64 <= step as u64;
+                ensure!(fits, "the field `{name}` at offset {offset} does not fit in a point of {step} bytes");
+                Ok((offset as usize, scalar))
+            },
+        )
     }
 
     /// The points of a sensor of this `kind`, moved by `transform`.
@@ -78,7 +89,11 @@ impl<'a> Cloud<'a> {
             return Ok(if kind == SensorKind::Radar { Data::Radar(Vec::new()) } else { Data::Cloud(Vec::new()) });
         }
         let roles = self.roles()?;
-        ensure!(roles.kind() == kind, "a Doppler field comes and goes; now the fields are: {}", self.names.join(" "));
+        ensure!(
+            roles.has_doppler() || kind != SensorKind::Radar,
+            "a radar needs a Doppler field, but the fields are: {}",
+            self.names.join(" ")
+        );
         let row = |row| (0..self.width).map(move |column| row * self.row_step + column * self.point_step);
         let value =
             |point, (offset, scalar): (usize, Scalar)| scalar.read(&self.data[point + offset..], self.big_endian);

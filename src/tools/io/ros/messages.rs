@@ -1,19 +1,26 @@
 //! The message types that are read. Their layouts are built in, as old bags carry no definitions.
 
+use super::rig::is_fixed_frame;
 use super::wire::{Header, Wire};
 use crate::Pose;
 use crate::tools::io::bag::{Message, Topic};
 use crate::tools::io::limits;
-use crate::tools::replay::Data;
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
+
+/// The types whose pose does not say what it is the pose of.
+const BARE_POSES: [&str; 2] = ["geometry_msgs/PoseStamped", "geometry_msgs/PoseWithCovarianceStamped"];
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Type {
     LaserScan,
     PointCloud2,
+    MultiEchoScan,
+    Livox,
     RadarScan,
+    RadarTracks,
     Transforms,
     StaticTransforms,
+    /// Any message with one pose.
     Odometry,
 }
 
@@ -22,9 +29,13 @@ impl Type {
         let known = match topic.type_name.as_str() {
             "sensor_msgs/LaserScan" => Self::LaserScan,
             "sensor_msgs/PointCloud2" => Self::PointCloud2,
+            "sensor_msgs/MultiEchoLaserScan" => Self::MultiEchoScan,
+            "livox_ros_driver/CustomMsg" | "livox_ros_driver2/CustomMsg" | "livox_interfaces/CustomMsg" => Self::Livox,
             "radar_msgs/RadarScan" => Self::RadarScan,
-            "tf2_msgs/TFMessage" | "tf/tfMessage" if topic.name.ends_with("tf_static") => Self::StaticTransforms,
-            "tf2_msgs/TFMessage" | "tf/tfMessage" => Self::Transforms,
+            "radar_msgs/RadarTracks" => Self::RadarTracks,
+            name if BARE_POSES.contains(&name) => Self::Odometry,
+            "tf2_msgs/TFMessage" if topic.name.ends_with("tf_static") => Self::StaticTransforms,
+            "tf2_msgs/TFMessage" => Self::Transforms,
             "nav_msgs/Odometry" => Self::Odometry,
             _ => return None,
         };
@@ -32,7 +43,7 @@ impl Type {
     }
 
     pub fn is_sensor(self) -> bool {
-        matches!(self, Self::LaserScan | Self::PointCloud2 | Self::RadarScan)
+        !matches!(self, Self::Transforms | Self::StaticTransforms | Self::Odometry)
     }
 }
 
@@ -43,49 +54,30 @@ pub fn decode<'a, T>(message: &'a Message, decoder: impl FnOnce(&mut Wire<'a>) -
     result.with_context(|| format!("the {} on {} logged at {log_time:.3} s is invalid", topic.type_name, topic.name))
 }
 
-/// What follows the header of a `sensor_msgs/LaserScan`.
-pub fn laser_scan(wire: &mut Wire<'_>) -> Result<Data> {
-    let [angle_min, _angle_max, angle_increment, _time_increment, _scan_time, range_min, range_max] =
-        [(); 7].map(|()| wire.f32().map(f64::from));
-    let (angle_min, angle_increment, range_min, range_max) = (angle_min?, angle_increment?, range_min?, range_max?);
-    let beams = wire.count("the number of beams", limits::POINTS)?;
-    let ranges = (0..beams).map(|_| wire.f32()).collect::<Result<Vec<_>>>()?;
-    ensure!(angle_min.is_finite(), "angle_min is {angle_min}, but must be finite");
-    ensure!(angle_increment.is_finite(), "angle_increment is {angle_increment}, but must be finite");
-    // Some drivers leave the limits unset. Then every range counts, and the longest stands for the reach.
-    let range_min = if range_min.is_finite() { range_min.max(0.0) } else { 0.0 };
-    let longest = || ranges.iter().filter(|range| range.is_finite()).fold(range_min as f32, |a, &b| a.max(b));
-    let is_set = range_max.is_finite() && range_max > range_min;
-    let range_max = if is_set { range_max } else { f64::from(longest()) + 0.01 };
-    Ok(Data::Scan { ranges, angle_min, angle_increment, range_min, range_max })
-}
-
-/// What follows the header of a `radar_msgs/RadarScan`.
-pub fn radar_scan(wire: &mut Wire<'_>) -> Result<Data> {
-    let count = wire.count("the number of returns", limits::POINTS)?;
-    let returns = (0..count).map(|_| {
-        let (range, azimuth, elevation, doppler, _amplitude) =
-            (wire.f32()?, wire.f32()?, wire.f32()?, wire.f32()?, wire.f32()?);
-        // A radar that cannot measure elevation may give NaN for it.
-        let elevation = if elevation.is_nan() { 0.0 } else { elevation };
-        let level = range * elevation.cos();
-        Ok([level * azimuth.cos(), level * azimuth.sin(), range * elevation.sin(), doppler])
-    });
-    Ok(Data::Radar(returns.collect::<Result<_>>()?))
-}
-
 /// One stamped transform, from tf or from odometry.
 #[derive(Debug, Clone)]
 pub struct Transform {
     /// The stamp and the parent frame.
     pub header: Header,
+    /// Empty for a bare pose.
     pub child: String,
     pub parent_from_child: crate::Result<Pose>,
     /// Linear and angular velocity along the child's axes, if they are given.
     pub velocity: Option<[[f64; 3]; 2]>,
 }
 
-/// The transforms in a `TFMessage` or an `Odometry`.
+impl Transform {
+    /// With the fixed frame as its parent. Some publishers make that the child, as a frame can have only one parent.
+    fn out_of_the_world(mut self) -> Self {
+        if is_fixed_frame(&self.child) && !is_fixed_frame(&self.header.frame) {
+            std::mem::swap(&mut self.child, &mut self.header.frame);
+            self.parent_from_child = self.parent_from_child.map(|pose| pose.inverse());
+        }
+        self
+    }
+}
+
+/// The transforms in a `TFMessage`, an `Odometry` or a bare pose.
 pub fn transforms(message: &Message) -> Result<Vec<Transform>> {
     let transform = |wire: &mut Wire<'_>| {
         let (header, child) = (wire.header()?, wire.frame()?);
@@ -97,8 +89,18 @@ pub fn transforms(message: &Message) -> Result<Vec<Transform>> {
         })
     };
     decode(message, |wire| {
-        if Type::of(&message.topic) != Some(Type::Odometry) {
-            return (0..wire.count("the number of transforms", limits::POINTS)?).map(|_| transform(wire)).collect();
+        let kind = Type::of(&message.topic);
+        if kind != Some(Type::Odometry) {
+            let count = wire.count("the number of transforms", limits::POINTS)?;
+            let turn = |one: Transform| if kind == Some(Type::Transforms) { one.out_of_the_world() } else { one };
+            return (0..count).map(|_| transform(wire).map(turn)).collect();
+        }
+        if BARE_POSES.contains(&message.topic.type_name.as_str()) {
+            let (mut header, parent_from_child) = (wire.header()?, Pose::new(wire.f64s()?, wire.f64s()?));
+            if header.frame.is_empty() {
+                header.frame = "world".into();
+            }
+            return Ok(vec![Transform { header, child: String::new(), parent_from_child, velocity: None }]);
         }
         let (mut odometry, _covariance) = (transform(wire)?, wire.f64s::<36>()?);
         let velocity = [wire.f64s()?, wire.f64s()?];

@@ -4,7 +4,9 @@ mod clock;
 mod cloud;
 mod messages;
 mod poses;
+mod readings;
 mod rig;
+mod robots;
 mod stream;
 mod survey;
 mod tree;
@@ -17,6 +19,7 @@ use crate::tools::replay::Data;
 use anyhow::{Result, bail};
 use messages::Type;
 use rig::{Attachment, Rig};
+use std::cmp::Reverse;
 use std::path::Path;
 use survey::{Sensor, Unused};
 
@@ -31,6 +34,7 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     }
     check_topics(&bag, options)?;
     let mut unused = Unused::new();
+    robots::keep_one(&mut bag, options, &mut unused);
     let sensors = survey::sensors(&bag, options, &mut unused)?;
     let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
     drop_copies(&mut sensors, options, &mut unused);
@@ -41,12 +45,13 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     Ok((overview, Box::new(stream::Stream::new(&bag, sensors, poses))))
 }
 
-/// The points of one `PointCloud2` in CDR.
-pub fn cdr_cloud(bytes: &[u8]) -> Result<Data> {
+/// The points of one `PointCloud2` in CDR, and what measured them.
+pub fn cdr_cloud(bytes: &[u8]) -> Result<(Data, SensorKind)> {
     let mut wire = wire::Wire::new("cdr", bytes)?;
     wire.header()?;
     let cloud = cloud::Cloud::read(&mut wire)?;
-    cloud.data(cloud.kind()?.unwrap_or(SensorKind::Cloud), None)
+    let kind = cloud.kind()?.unwrap_or(SensorKind::Cloud);
+    Ok((cloud.data(kind, None)?, kind))
 }
 
 fn summary(bag: &Bag, name: &str) -> String {
@@ -63,7 +68,7 @@ fn check_topics(bag: &Bag, options: &Options) -> Result<()> {
         } else {
             format!("it has: {}", topics.join(", "))
         };
-        bail!("no topic has messages of type LaserScan, PointCloud2 or RadarScan; {there}");
+        bail!("no topic has messages of type LaserScan, PointCloud2 or RadarScan, or their like; {there}");
     }
     let usable = survey::topics(bag, |_| true);
     options.check_names(&usable.iter().map(|topic| topic.name.as_str()).collect::<Vec<_>>())
@@ -97,7 +102,10 @@ fn place(bag: &Bag, sensors: &[Sensor], options: &Options) -> Result<(Rig, Vec<(
 /// clouds in a fixed frame.
 fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, options: &Options, unused: &mut Unused) {
     let all = sensors.clone();
-    let merit = |sensor: &Sensor| (sensor.kind == SensorKind::Scan, sensor.topic.name.len(), sensor.topic.name.clone());
+    // The whole cloud has more points than any part of it.
+    let merit = |sensor: &Sensor| {
+        (sensor.kind == SensorKind::Scan, Reverse(sensor.points), sensor.topic.name.len(), sensor.topic.name.clone())
+    };
     sensors.retain(|(sensor, mount)| {
         let is_original = |(other, other_mount): &&(Sensor, Attachment)| {
             let shares_stamps = || sensor.stamps.iter().filter(|stamp| other.stamps.contains(stamp)).count() > 1;
@@ -157,7 +165,7 @@ fn describe(bag: &Bag, rig: &Rig, sensors: &[(Sensor, Attachment)], mut unused: 
             kind: sensor.kind,
             frame: sensor.frame.clone(),
             vehicle_from_sensor: mount.vehicle_from_sensor,
-            count: bag.is_counted.then(|| bag.topics[&sensor.topic.name].1),
+            count: bag.is_counted.then(|| bag.topics[&sensor.topic.name].1 / sensor.sharing as u64),
             rate: sensor.rate,
         })
         .collect();

@@ -152,8 +152,10 @@ impl Poses {
         let lacking = self.motion.iter().chain(&mount.way).find(|&&hop| self.tree.pose(&[hop], time).is_none());
         let placement = placement.ok_or_else(|| {
             let Some(link) = lacking.map(|hop| &self.tree.links[hop.0]) else { return "it has no pose".to_owned() };
-            let nearest =
-                link.samples.span().map(|span| format!("; the nearest is at {:.3} s", time.clamp(span.0, span.1)));
+            let nearest = link.samples.span().map(|(first, last)| match time.clamp(first, last) {
+                nearest if nearest == time => ": the transforms have a gap".to_owned(),
+                nearest => format!("; the nearest is at {nearest:.3} s"),
+            });
             format!(
                 "there is no transform {} -> {} at that time{}",
                 link.parent,

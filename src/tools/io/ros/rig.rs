@@ -13,6 +13,9 @@ const VEHICLES: [&[&str]; 2] = [
     &["base", "base_frame", "vehicle", "ego_vehicle", "ego", "chassis", "body", "car", "robot"],
 ];
 
+/// A topic with one of these in its name says where the vehicle should be, and not where it is.
+const REQUESTS: [&str; 5] = ["goal", "initial", "target", "waypoint", "setpoint"];
+
 /// A frame's name without its namespace.
 fn last_part(frame: &str) -> &str {
     frame.rsplit('/').next().unwrap_or(frame)
@@ -52,7 +55,30 @@ pub struct Rig {
 }
 
 impl Rig {
+    /// A topic of bare poses is taken for the vehicle's if it is named, or if nothing else moves the vehicle.
     pub fn new(surveyed: &Tree, sensors: &[Sensor], options: &Options) -> Result<Self> {
+        let is_bare = |link: &Link| link.is(Type::Odometry) && link.child.is_empty();
+        let (bare, links): (Vec<_>, _) = surveyed.links.iter().cloned().partition(is_bare);
+        let mut tree = Tree { links };
+        let rig = Self::of(&tree, sensors, options)?;
+        let is_likely = |link: &Link| {
+            let is_on_board = !is_fixed_frame(&link.parent) && tree.way(&link.parent, &rig.vehicle).is_some();
+            let is_request = REQUESTS.iter().any(|word| link.topic.name.contains(word));
+            link.varies
+                && !rig.is_moving()
+                && !is_on_board
+                && !is_request
+                && options.world_frame != Some(rig.vehicle.clone())
+        };
+        let candidates = bare.into_iter().filter(|link| options.names(&link.topic.name) || is_likely(link));
+        let Some(link) = candidates.min_by_key(|link| (!options.names(&link.topic.name), link.topic.name.len())) else {
+            return Ok(rig);
+        };
+        tree.links.push(Link { child: rig.vehicle, ..link });
+        Self::of(&tree, sensors, options)
+    }
+
+    fn of(surveyed: &Tree, sensors: &[Sensor], options: &Options) -> Result<Self> {
         let anchor = sensors.iter().filter(|sensor| options.mount(&sensor.topic.name).is_none());
         let anchor = anchor.map(|sensor| sensor.frame.as_str()).min_by_key(|frame| is_fixed_frame(frame));
         let tree = with_odometry(surveyed, anchor, options);
@@ -128,9 +154,9 @@ fn with_odometry(surveyed: &Tree, anchor: Option<&str>, options: &Options) -> Tr
     });
     let Some(link) = odometry.into_iter().next() else { return tree };
     let top = tree.ancestry(&link.child).into_iter().find(|above| is_pose(above) || above.parent == link.parent);
-    let top = top.map(|top| (top.parent.clone(), top.child.clone(), top.is(Type::StaticTransforms)));
+    let top = top.map(|top| (top.parent.clone(), top.child.clone(), !top.varies));
     match top {
-        Some((parent, child, is_static)) if options.names(&link.topic.name) || is_static && link.varies => {
+        Some((parent, child, is_constant)) if options.names(&link.topic.name) || is_constant && link.varies => {
             tree.links.retain(|other| other.parent != parent || other.child != child);
         }
         Some(_) => return tree,

@@ -1,8 +1,9 @@
 //! Puts a bag's sensor messages in the order of their stamps, and turns them into posed readings.
 
 use super::cloud::Cloud;
-use super::messages::{Type, decode, laser_scan, radar_scan};
+use super::messages::{Type, decode};
 use super::poses::Poses;
+use super::readings::{laser_scan, last_echo, livox, radar_scan, radar_tracks};
 use super::rig::Attachment;
 use super::survey::Sensor;
 use super::wire::Wire;
@@ -68,8 +69,10 @@ impl Stream {
     }
 
     fn enqueue(&mut self, message: Message) -> Result<()> {
-        if let Some(lane) = self.lanes.iter_mut().find(|lane| lane.sensor.topic.name == message.topic.name) {
-            let time = lane.sensor.clock.time(decode(&message, Wire::header)?.stamp, message.log_time);
+        let (header, name) = (decode(&message, Wire::header)?, &message.topic.name);
+        let lanes = self.lanes.iter_mut().filter(|lane| lane.sensor.topic.name == *name);
+        if let Some(lane) = lanes.min_by_key(|lane| lane.sensor.frame != header.frame) {
+            let time = lane.sensor.clock.time(header.stamp, message.log_time);
             self.newest_log_time = message.log_time;
             self.bytes += message.data.len() + size_of::<Message>();
             lane.queue.push_back((time, message));
@@ -95,10 +98,17 @@ impl Feed for Stream {
             Err(reason) => return skip(reason),
         };
         let data = decode(&message, |wire| match (wire.header()?, Type::of(&sensor.topic)) {
-            (_, Some(Type::LaserScan)) => laser_scan(wire),
+            (_, Some(Type::LaserScan)) => laser_scan(wire, Wire::f32),
+            (_, Some(Type::MultiEchoScan)) => laser_scan(wire, last_echo),
+            (_, Some(Type::Livox)) => livox(wire),
+            (_, Some(Type::RadarTracks)) => radar_tracks(wire),
             (_, Some(Type::RadarScan)) => radar_scan(wire),
             _ => Cloud::read(wire)?.data(sensor.kind, place.vehicle_from_points),
-        })?;
+        });
+        let data = match data {
+            Ok(data) => data,
+            Err(error) => return Ok(Some(Event::Skipped(format!("{error:#}")))),
+        };
         let reading =
             Reading { sensor: index, time, world_from_vehicle: place.world_from_carrier, twist: place.twist, data };
         Ok(Some(Event::Reading(reading, place.world_from_vehicle)))

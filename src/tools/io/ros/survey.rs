@@ -27,6 +27,10 @@ pub struct Sensor {
     pub clock: Clock,
     pub stamps: Vec<f64>,
     pub rate: Option<f64>,
+    /// The points of its first cloud; 0 for other messages.
+    pub points: usize,
+    /// How many sensors take turns on its topic, each in its own frame.
+    pub sharing: usize,
 }
 
 /// The topics that a run leaves out, each with the reason.
@@ -74,7 +78,12 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
         }
         limits::check("the number of sensors", sensors.len() as u64 + 1, limits::SENSORS)?;
         match sample(bag, &topic)? {
-            Ok(sensor) => sensors.push(sensor),
+            Ok(found) => {
+                let kind = |sensor: &Sensor| options.kind(&topic.name).filter(|_| sensor.points > 0);
+                sensors.extend(
+                    found.into_iter().map(|sensor| Sensor { kind: kind(&sensor).unwrap_or(sensor.kind), ..sensor }),
+                );
+            }
             Err(error) if is_selective => return Err(error),
             Err(error) => {
                 log::warn!("leaving out {}: {error:#}", topic.name);
@@ -89,19 +98,21 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
     }
 }
 
-/// Reads a sensor's first messages. The inner error is that of a topic whose points are of no use.
-fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Sensor>> {
+/// Reads a topic's first messages. The inner error is that of a topic whose points are of no use.
+fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Vec<Sensor>>> {
     let mut messages = bag.messages(Some(vec![topic.clone()]));
-    let (mut clock, mut stamps, mut frame) = (Clock::default(), Vec::new(), String::new());
+    let (mut clock, mut stamps, mut frames, mut points) = (Clock::default(), Vec::new(), Vec::new(), 0);
     let mut kind = match Type::of(topic) {
-        Some(Type::LaserScan) => Some(SensorKind::Scan),
-        Some(Type::RadarScan) => Some(SensorKind::Radar),
+        Some(Type::Livox) => Some(SensorKind::Cloud),
+        Some(Type::LaserScan | Type::MultiEchoScan) => Some(SensorKind::Scan),
+        Some(Type::RadarScan | Type::RadarTracks) => Some(SensorKind::Radar),
         _ => None,
     };
     while stamps.len() < SAMPLES || kind.is_none() {
         let Some(message) = messages.next()? else { break };
         let (header, cloud) =
             decode(&message, |wire| Ok((wire.header()?, kind.is_none().then(|| Cloud::read(wire)).transpose()?)))?;
+        points = cloud.as_ref().map_or(points, Cloud::len);
         match cloud.map(|cloud| cloud.kind()) {
             Some(Err(error)) => return Ok(Err(error.context(format!("the clouds on {} cannot be used", topic.name)))),
             Some(Ok(found)) => kind = found,
@@ -114,8 +125,8 @@ fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Sensor>> {
         if stamps.len() < SAMPLES {
             stamps.push((header.stamp, message.log_time));
         }
-        if frame.is_empty() {
-            frame = header.frame;
+        if !header.frame.is_empty() && frames.len() < SAMPLES {
+            frames.push(header.frame);
         }
     }
     if stamps.is_empty() {
@@ -125,7 +136,23 @@ fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Sensor>> {
     let mut replay = clock;
     let stamps: Vec<_> = stamps.into_iter().map(|(stamp, log_time)| replay.time(stamp, log_time)).collect();
     let rate = rate(stamps.len() as u64, stamps[stamps.len() - 1] - stamps[0]);
-    Ok(Ok(Sensor { topic: topic.clone(), kind, frame, clock, stamps, rate }))
+    let frames = taking_turns(frames);
+    let (sharing, rate) = (frames.len(), rate.map(|rate| rate / frames.len() as f64));
+    let sensor =
+        |frame| Sensor { topic: topic.clone(), kind, frame, clock, stamps: stamps.clone(), rate, points, sharing };
+    Ok(Ok(frames.into_iter().map(sensor).collect()))
+}
+
+/// Of the frames of a topic's first messages, the first, and any other that comes again after a different one.
+fn taking_turns(mut frames: Vec<String>) -> Vec<String> {
+    frames.dedup();
+    let mut turns = vec![frames.first().cloned().unwrap_or_default()];
+    for (index, frame) in frames.iter().enumerate() {
+        if frames[..index].contains(frame) && !turns.contains(frame) {
+            turns.push(frame.clone());
+        }
+    }
+    turns
 }
 
 /// The transforms that are logged up to a time, and whether there may be later ones.

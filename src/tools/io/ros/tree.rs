@@ -32,7 +32,8 @@ impl Link {
 
     /// Whether a transform on `topic` is a sample of this link. All topics of changing transforms make one tree.
     pub fn takes(&self, topic: &Topic, transform: &Transform) -> bool {
-        self.child == transform.child && self.parent == transform.header.frame && self.is_on(topic)
+        let is_bare = transform.child.is_empty() && self.is(Type::Odometry);
+        (is_bare || self.child == transform.child) && self.parent == transform.header.frame && self.is_on(topic)
     }
 
     pub fn is_on(&self, topic: &Topic) -> bool {

@@ -56,6 +56,10 @@ impl<'a> Wire<'a> {
         self.rest.u8()
     }
 
+    pub fn skip(&mut self, bytes: u64) -> Result<()> {
+        self.rest.take(bytes).map(drop)
+    }
+
     pub fn u32(&mut self) -> Result<u32> {
         self.value().map(u32::from_le_bytes)
     }

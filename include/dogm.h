@@ -165,6 +165,9 @@ typedef struct dogm_mapper dogm_mapper;
 // Groups the moving cells of a map into oriented boxes, and tracks them.
 typedef struct dogm_object_tracker dogm_object_tracker;
 
+// Estimates poses by matching lidar sweeps with the static surfaces seen so far, or from Doppler if there is only radar.
+typedef struct dogm_odometry dogm_odometry;
+
 // Tracks an unknown number of targets through scans of points with misses and clutter. It needs no mapper.
 typedef struct dogm_point_tracker dogm_point_tracker;
 
@@ -351,34 +354,6 @@ typedef struct dogm_object {
     double existence;
 } dogm_object;
 
-// A place where targets appear: one Gaussian of the birth intensity.
-typedef struct dogm_birth {
-    // Mean x, y, vx and vy, in m and m/s.
-    double mean[4];
-    // Their covariance: symmetric and positive definite.
-    double covariance[4][4];
-    // Probability that a target appears in a scan.
-    double probability;
-} dogm_birth;
-
-// One target of a point tracker.
-typedef struct dogm_track {
-    // Counts up from 1, and stays with the target.
-    uint64_t id;
-    // Position along x, in m.
-    double x;
-    // Position along y, in m.
-    double y;
-    // Velocity along x, in m/s.
-    double vx;
-    // Velocity along y, in m/s.
-    double vy;
-    // Covariance of x, y, vx and vy.
-    double covariance[4][4];
-    // Probability that the target exists. With the "gm-phd" update it is a weight, and can be above 1.
-    double existence;
-} dogm_track;
-
 // One sweep of a 2D laser, as in a ROS `LaserScan`. A step takes up to 131,072 beams.
 //
 // A range of +inf clears space up to `range_max`. NaN, 0 and other values outside the valid ranges say nothing.
@@ -397,6 +372,9 @@ typedef struct dogm_scan {
     double range_min;
     // The laser's reach, in m.
     double range_max;
+    // Time from one beam to the next, in s; the first is at the measurement's stamp. Unless it is 0, the scan is
+    // corrected for the vehicle's motion.
+    double time_increment;
 } dogm_scan;
 
 // Points in the sensor's frame, read in place: records that hold x, y and z as `float`, in m. On the host nothing needs
@@ -424,6 +402,11 @@ typedef struct dogm_points {
     uint32_t has_doppler;
     // A `dogm_memory`. Radar returns must be on the host.
     uint32_t memory;
+    // Byte offset of a point's time: a `float` in s after the measurement's stamp. A cloud is then corrected for the
+    // vehicle's motion during its sweep.
+    size_t time_offset;
+    // Not 0 if `time_offset` is in use.
+    uint64_t has_times;
 } dogm_points;
 
 // An object that a camera or another detector found, in the x-y plane of the sensor's frame.
@@ -549,6 +532,50 @@ typedef struct dogm_measurement {
     // Standard deviation of the vehicle's heading, in rad. It widens the evidence.
     double yaw_sigma;
 } dogm_measurement;
+
+// Where the vehicle is, and how well the data tell that.
+typedef struct dogm_estimate {
+    // Set it to `sizeof(dogm_estimate)`.
+    size_t struct_size;
+    // The pose to step the mapper with.
+    struct dogm_pose world_from_vehicle;
+    // Velocity along world x since the last estimate, in m/s.
+    double vx;
+    // Velocity along world y since the last estimate, in m/s.
+    double vy;
+    // Turn rate since the last estimate, in rad/s.
+    double yaw_rate;
+    // 1 if the data leave some of the motion open, as in a corridor. That part is the guess's, or goes on as it was.
+    uint64_t is_degenerate;
+} dogm_estimate;
+
+// A place where targets appear: one Gaussian of the birth intensity.
+typedef struct dogm_birth {
+    // Mean x, y, vx and vy, in m and m/s.
+    double mean[4];
+    // Their covariance: symmetric and positive definite.
+    double covariance[4][4];
+    // Probability that a target appears in a scan.
+    double probability;
+} dogm_birth;
+
+// One target of a point tracker.
+typedef struct dogm_track {
+    // Counts up from 1, and stays with the target.
+    uint64_t id;
+    // Position along x, in m.
+    double x;
+    // Position along y, in m.
+    double y;
+    // Velocity along x, in m/s.
+    double vx;
+    // Velocity along y, in m/s.
+    double vy;
+    // Covariance of x, y, vx and vy.
+    double covariance[4][4];
+    // Probability that the target exists. With the "gm-phd" update it is a weight, and can be above 1.
+    double existence;
+} dogm_track;
 
 // What a step has to say about its input.
 typedef struct dogm_step_report {
@@ -722,6 +749,25 @@ dogm_status dogm_object_tracker_get_objects(const struct dogm_object_tracker *tr
 
 // Forgets all objects and the time, and starts identities from 1 again.
 dogm_status dogm_object_tracker_reset(struct dogm_object_tracker *tracker);
+
+// Makes an odometry. Its first estimate will be its guess, or the identity.
+dogm_status dogm_odometry_new(struct dogm_odometry **odometry);
+
+// Frees an odometry.
+void dogm_odometry_free(struct dogm_odometry *odometry);
+
+// The pose at `time`, for the measurements that `dogm_step` is about to get. They must be in host memory.
+//
+// `guess` may be null, and may drift: only its change since the last call counts. The mapper gives the mounts and says
+// what moves. This call allocates, and on CUDA waits for the last step.
+dogm_status dogm_odometry_estimate(struct dogm_odometry *odometry,
+                                   struct dogm_mapper *mapper,
+                                   double time,
+                                   const struct dogm_pose *guess,
+                                   const struct dogm_measurement *measurements,
+                                   size_t count,
+                                   size_t stride,
+                                   struct dogm_estimate *estimate);
 
 // Makes a tracker from the "tracking" keys of a config. Targets are born from the detections that no track explains.
 dogm_status dogm_point_tracker_new(const struct dogm_config *config, struct dogm_point_tracker **tracker);

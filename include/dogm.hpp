@@ -187,6 +187,17 @@ class Mapper : public detail::Owner<dogm_mapper, dogm_mapper_free> {
     dogm_timings timings() { return detail::into(sized<dogm_timings>(), dogm_get_timings, get()); }
 };
 
+class Odometry : public detail::Owner<dogm_odometry, dogm_odometry_free> {
+  public:
+    Odometry() : Owner(detail::into<dogm_odometry*>({}, dogm_odometry_new)) {}
+
+    dogm_estimate estimate(Mapper& mapper, double time, const dogm_pose* guess, const dogm_measurement* measurements,
+                           std::size_t count) {
+        return detail::into(sized<dogm_estimate>(), dogm_odometry_estimate, get(), mapper.get(), time, guess,
+                            measurements, count, sizeof(dogm_measurement));
+    }
+};
+
 class ObjectTracker : public detail::Owner<dogm_object_tracker, dogm_object_tracker_free> {
   public:
     using Owner::Owner;

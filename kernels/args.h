@@ -191,6 +191,8 @@ struct CloudArgs {
     BodyParams body;
     /// The stride and the offsets count floats.
     uint32_t count, stride, offsets[3];
+    /// That of each point's time, if `has_times` is not 0.
+    uint32_t time_offset, has_times;
     DevicePtr<const float> points;
     /// `[ring][sector]`.
     DevicePtr<uint32_t> depth, top;

@@ -14,12 +14,29 @@ struct Return {
     bool is_usable;
 };
 
+DOGM_DEVICE Point cross(const float (&a)[3], Point b) {
+    return {a[1] * b.z - a[2] * b.y, a[2] * b.x - a[0] * b.z, a[0] * b.y - a[1] * b.x};
+}
+
+// The twin of src/sensor/skew.rs.
+DOGM_DEVICE Point deskewed(const SweepMotion& motion, Point point, float after) {
+    const Point turned = cross(motion.spin, point);
+    const Point v = {motion.velocity[0] + turned.x, motion.velocity[1] + turned.y, motion.velocity[2] + turned.z};
+    const Point bend = cross(motion.spin, v);
+    const float time = after * float(point.x != 0.0f || point.y != 0.0f || point.z != 0.0f);
+    const auto moved = [&](float from, float speed, float turn) {
+        return fmaf(fmaf(turn, 0.5f * time, speed), time, from);
+    };
+    return {moved(point.x, v.x, bend.x), moved(point.y, v.y, bend.y), moved(point.z, v.z, bend.z)};
+}
+
 // The calling thread's point; its ray is RAYS if there is none.
 DOGM_DEVICE Return locate(const CloudArgs& args) {
     if (global_index() >= args.count) return {{}, 0.0f, 0.0f, RAYS, SQUARES, false};
     const CloudParams& c = args.cloud;
     const float* const record = args.points + size_t(global_index()) * args.stride;
-    const Point given = {record[args.offsets[0]], record[args.offsets[1]], record[args.offsets[2]]};
+    Point given = {record[args.offsets[0]], record[args.offsets[1]], record[args.offsets[2]]};
+    if (args.has_times != 0) given = deskewed(c.motion, given, record[args.time_offset]);
     const Point offset = {along(c.to_x, given), along(c.to_y, given), along(c.to_z, given)};
     const float height = along(c.to_up, given), range = length({offset.x, offset.y});
     bool on_vehicle;

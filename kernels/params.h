@@ -106,6 +106,12 @@ typedef struct RayParams {
     float bins_per_metre;
 } RayParams;
 
+/// How a sensor moves during a sweep, along its own axes.
+typedef struct SweepMotion {
+    /// In m/s and rad/s.
+    float velocity[3], spin[3];
+} SweepMotion;
+
 /// What a cloud needs besides. Each `float[3]` maps a point in the sensor's frame to one coordinate.
 typedef struct CloudParams {
     /// Along the world's axes, from the sensor.
@@ -119,6 +125,7 @@ typedef struct CloudParams {
     /// Rings of the ground estimate, and rings in a metre.
     uint32_t rings;
     float rings_per_metre;
+    SweepMotion motion;
 } CloudParams;
 
 /// Where the vehicle is, for telling its own returns. Lengths are in m.

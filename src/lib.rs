@@ -8,6 +8,7 @@
 //! - [`Config`] holds every setting, and [`Config::preset`] the starting points.
 //! - A [`Measurement`] is a scan, a cloud, radar returns, detections or your own [`MeasurementGrid`].
 //! - [`Layers`] are the result. [`Mapper::forecast`] looks ahead, and [`track`] turns moving cells into objects.
+//! - [`Odometry`] estimates the poses, if you have none.
 //!
 //! Units are SI. Frames are right-handed with x forward and z up. Velocities are over ground, along the world's axes.
 //! With `default-features = false` the crate has none of the `dogm` command's file, image and argument dependencies.
@@ -21,6 +22,7 @@ mod grid;
 mod mapper;
 mod memory;
 mod numerics;
+mod odometry;
 mod params;
 mod sensor;
 mod timings;
@@ -46,5 +48,6 @@ pub use error::{Error, Result};
 pub use grid::{Layer, Layers, Pose, Twist, Window};
 pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport, selftest};
 pub use ndarray;
+pub use odometry::{Estimate, Odometry};
 pub use sensor::{CellDoppler, Detection, Measurement, MeasurementGrid, Points, Scan, Sensor, SensorId};
 pub use timings::{Stage, Timings};

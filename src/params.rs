@@ -168,6 +168,15 @@ pub struct RayParams {
     pub bins: u32,
     pub bins_per_metre: f32,
 }
+/// How a sensor moves during a sweep, along its own axes.
+#[repr(C)]
+#[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct SweepMotion {
+    /// In m/s and rad/s.
+    pub velocity: [f32; 3usize],
+    /// In m/s and rad/s.
+    pub spin: [f32; 3usize],
+}
 /// What a cloud needs besides. Each `float[3]` maps a point in the sensor's frame to one coordinate.
 #[repr(C)]
 #[derive(Debug, Default, Copy, Clone, bytemuck::Pod, bytemuck::Zeroable)]
@@ -190,6 +199,7 @@ pub struct CloudParams {
     /// Rings of the ground estimate, and rings in a metre.
     pub rings: u32,
     pub rings_per_metre: f32,
+    pub motion: SweepMotion,
 }
 /// Where the vehicle is, for telling its own returns. Lengths are in m.
 #[repr(C)]

@@ -35,6 +35,9 @@ pub struct dogm_scan {
     pub range_min: f64,
     /// The laser's reach, in m.
     pub range_max: f64,
+    /// Time from one beam to the next, in s; the first is at the measurement's stamp. Unless it is 0, the scan is
+    /// corrected for the vehicle's motion.
+    pub time_increment: f64,
 }
 growable!(dogm_scan, range_max);
 
@@ -65,6 +68,11 @@ pub struct dogm_points {
     pub has_doppler: u32,
     /// A `dogm_memory`. Radar returns must be on the host.
     pub memory: u32,
+    /// Byte offset of a point's time: a `float` in s after the measurement's stamp. A cloud is then corrected for the
+    /// vehicle's motion during its sweep.
+    pub time_offset: usize,
+    /// Not 0 if `time_offset` is in use.
+    pub has_times: u64,
 }
 growable!(dogm_points, z_offset);
 

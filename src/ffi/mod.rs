@@ -16,6 +16,7 @@ mod mapper;
 mod measurement;
 mod message;
 mod object_tracker;
+mod odometry;
 mod point_tracker;
 mod pointers;
 mod scratch;

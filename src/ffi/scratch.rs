@@ -115,7 +115,8 @@ fn is_on_device(name: &str, memory: u32) -> Outcome<bool> {
 unsafe fn to_scan(scan: dogm_scan) -> Outcome<Scan<'static>> {
     // SAFETY: the caller's promise.
     let ranges = unsafe { slice("scan.ranges", scan.ranges, scan.count) }?;
-    Ok(Scan::new(ranges, scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max))
+    let untimed = Scan::new(ranges, scan.angle_min, scan.angle_increment, scan.range_min, scan.range_max);
+    Ok(Scan { time_increment: scan.time_increment, ..untimed })
 }
 
 unsafe fn to_points(given: dogm_points) -> Outcome<Points<'static>> {
@@ -135,6 +136,7 @@ unsafe fn to_points(given: dogm_points) -> Outcome<Points<'static>> {
         // SAFETY: the caller's promise.
         Points::from_bytes(unsafe { slice("points.data", data.cast(), needed) }?, count, stride, offsets)?
     };
+    let points = if given.has_times != 0 { points.with_times(given.time_offset)? } else { points };
     Ok(if given.has_doppler != 0 { points.with_doppler(given.doppler_offset)? } else { points })
 }
 

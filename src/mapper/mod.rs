@@ -30,7 +30,7 @@ use ndarray::ArrayView2;
 /// The most sensors of one mapper.
 const MAX_SENSORS: usize = 1024;
 /// No time may be farther from 0 than this, in s.
-const MAX_TIME: f64 = 1e12;
+pub(crate) const MAX_TIME: f64 = 1e12;
 
 /// What a step has to say about its input.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
@@ -176,6 +176,11 @@ impl Mapper {
         self.kept = self.plan.kept;
         self.plan.echoes.keep(&mut self.echoes, time);
         Ok(StepReport { dropped_points: self.plan.dropped + dropped })
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_stepped(&self) -> bool {
+        self.last.is_some()
     }
 
     /// All layers of the last step; zeros before the first. On CUDA this waits for the step and copies them back.

@@ -47,12 +47,15 @@ pub struct Scan<'a> {
     pub range_min: f64,
     /// The laser's reach, in m.
     pub range_max: f64,
+    /// Time from one beam to the next, in s; the first is at the measurement's stamp. Unless it is 0, the scan is
+    /// corrected for the vehicle's motion.
+    pub time_increment: f64,
 }
 
 impl<'a> Scan<'a> {
     /// A scan from its fields.
     pub fn new(ranges: &'a [f32], angle_min: f64, angle_increment: f64, range_min: f64, range_max: f64) -> Self {
-        Self { ranges, angle_min, angle_increment, range_min, range_max }
+        Self { ranges, angle_min, angle_increment, range_min, range_max, time_increment: 0.0 }
     }
 }
 
@@ -285,8 +288,8 @@ impl<'a> Measurement<'a> {
         Self { world_from_vehicle: Some(world_from_vehicle), ..self }
     }
 
-    /// The vehicle's motion at the stamp, for Doppler. Without it, the motion between this step and the last is used,
-    /// and the first step has no Doppler.
+    /// The vehicle's motion at the stamp, for Doppler and timed sweeps. Without it, the motion between this step and the last is used,
+    /// and the first step has neither.
     pub fn with_twist(self, twist: Twist) -> Self {
         Self { twist: Some(twist), ..self }
     }

@@ -3,17 +3,13 @@
 use super::blobs::{Shape, of_cell_doppler};
 use super::echoes::Echoes;
 use super::kept::{Kept, seeks_motion};
-use super::measurement::{Data, Measurement, Scan};
+use super::measurement::{Data, Measurement};
 use super::motion::history::Sweep;
 use super::points::{MAX_POINTS, Memory, Points, field};
-use super::scan::{close_holes, extend_grazed_surfaces, shorten_to_neighbours};
 use super::view::{Setting, View};
-use crate::config::LidarConfig;
-use crate::config::VehicleConfig;
 use crate::error::{Error, Result, check_range};
 use crate::memory::reserved;
 use crate::params::{Blob, BodyParams, CloudParams, Cue, RayParams, SweepParams};
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 /// The most measurements in a step.
@@ -69,6 +65,8 @@ pub(crate) struct Plan {
     pub kept: Kept,
     pub echoes: Echoes,
     blob_cells: u64,
+    /// Room for the ranges of one scan, corrected for the vehicle's motion.
+    pub(super) corrected: Vec<f32>,
 }
 
 impl Plan {
@@ -83,6 +81,7 @@ impl Plan {
             kept: Kept::default(),
             echoes: Echoes::new()?,
             blob_cells: 0,
+            corrected: reserved(MAX_BEAMS)?,
         })
     }
 
@@ -217,75 +216,6 @@ impl Plan {
         self.blobs.push(Blob { cue: if cue.is_some() { self.cues.len() as u32 } else { 0 }, ..blob });
         self.cues.extend(cue);
         Ok(())
-    }
-
-    fn add_scan(
-        &mut self,
-        view: &View,
-        lidar: &LidarConfig,
-        vehicle: &VehicleConfig,
-        scan: &Scan<'_>,
-    ) -> Result<Option<(RayParams, Input)>> {
-        let beams = scan.ranges.len();
-        let earlier_scans = self.passes.iter().filter(|pass| matches!(pass.input, Input::Scan { .. })).count();
-        check_range("the number of beams in a step", self.reach.len() - earlier_scans + beams, 0, MAX_BEAMS)?;
-        if beams == 0 {
-            return Ok(None);
-        }
-        check_range("scan.angle_min", scan.angle_min, -1000.0, 1000.0)?;
-        check_range("the size of scan.angle_increment", scan.angle_increment.abs(), 1e-6, TAU)?;
-        check_range("scan.range_min", scan.range_min, 0.0, f64::MAX)?;
-        check_range("scan.range_max", scan.range_max, scan.range_min, f64::INFINITY)?;
-        let turn = view.turn();
-        let Some(plane) = turn.try_inverse().filter(|_| turn.determinant().abs() > 0.2) else {
-            let tilt = libm::acos(turn.determinant().abs().min(1.0)).to_degrees();
-            return Err(Error::invalid("the tilt of the scan's plane", format_args!("{tilt:.0}°"), "below 78°"));
-        };
-
-        let (first_reach, first_return) = (self.reach.len(), self.returns.len());
-        let outline = view.outline(vehicle);
-        for (beam, &range) in scan.ranges.iter().enumerate() {
-            let range = f64::from(range);
-            let (sin, cos) = libm::sincos(scan.angle_min + beam as f64 * scan.angle_increment);
-            let point = [range * cos, range * sin, 0.0];
-            let [forward, left, _] = view.vehicle_from_sensor.rotate(point);
-            let on_vehicle = (outline[0]..outline[1]).contains(&forward) && (outline[2]..outline[3]).contains(&left);
-            let is_return = range > 0.0 && (scan.range_min..scan.range_max).contains(&range) && !on_vehicle;
-            if is_return {
-                let [x, y, _] = view.world_from_sensor.rotate(point);
-                self.returns.push([x as f32, y as f32]);
-            }
-            self.dropped += usize::from(range.is_nan() || range == f64::NEG_INFINITY);
-            self.reach.push(if is_return {
-                range
-            } else if range == f64::INFINITY {
-                scan.range_max
-            } else {
-                0.0
-            } as f32);
-        }
-        // A scan that is short of a full turn by less than half a beam closes the circle.
-        let per_turn = TAU / scan.angle_increment;
-        let is_full = beams as f64 > per_turn.abs() - 0.5;
-        extend_grazed_surfaces(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
-        close_holes(&mut self.reach[first_reach..], scan.ranges, scan.angle_increment);
-        shorten_to_neighbours(&mut self.reach[first_reach..], is_full);
-        for (reach, _) in self.reach[first_reach..].iter_mut().zip(scan.ranges).filter(|(_, range)| range.is_infinite())
-        {
-            *reach = -*reach;
-        }
-        self.reach.push(0.0);
-        let rays = RayParams {
-            plane: [plane.m11, plane.m12, plane.m21, plane.m22].map(|value| value as f32),
-            first_turn: ((scan.angle_min - 0.5 * scan.angle_increment) / TAU).rem_euclid(1.0) as f32,
-            rays_per_turn: if is_full { per_turn.clamp(-(beams as f64), beams as f64) } else { per_turn } as f32,
-            rays: beams as u32,
-            ..view.ray_params(lidar)
-        };
-        Ok(Some((
-            rays,
-            Input::Scan { reach: first_reach..self.reach.len(), returns: first_return..self.returns.len() },
-        )))
     }
 }
 

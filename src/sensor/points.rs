@@ -32,6 +32,7 @@ pub struct Points<'a> {
     pub(crate) stride: usize,
     pub(crate) offsets: [usize; 3],
     pub(crate) doppler: Option<usize>,
+    pub(crate) time: Option<usize>,
 }
 
 impl<'a> Points<'a> {
@@ -45,9 +46,14 @@ impl<'a> Points<'a> {
         Self::packed(points, Some(12))
     }
 
+    /// A cloud's points given as `[x, y, z, time]`; see [`with_times`](Self::with_times).
+    pub fn from_xyz_time(points: &'a [[f32; 4]]) -> Self {
+        Self { time: Some(12), ..Self::packed(points, None) }
+    }
+
     fn packed<const N: usize>(points: &'a [[f32; N]], doppler: Option<usize>) -> Self {
         let memory = Memory::Host(bytemuck::cast_slice(points));
-        Self { memory, count: points.len(), stride: 4 * N, offsets: [0, 4, 8], doppler }
+        Self { memory, count: points.len(), stride: 4 * N, offsets: [0, 4, 8], doppler, time: None }
     }
 
     /// `count` records of `stride` bytes with x, y and z at the byte `offsets`. Nothing needs to be aligned.
@@ -82,13 +88,23 @@ impl<'a> Points<'a> {
         for (name, offset) in ["points.x_offset", "points.y_offset", "points.z_offset"].into_iter().zip(offsets) {
             check_range(name, offset, 0, stride - 4)?;
         }
-        Ok(Self { memory, count, stride, offsets, doppler: None })
+        Ok(Self { memory, count, stride, offsets, doppler: None, time: None })
     }
 
     /// Names the byte offset of a radar's Doppler speed, an `f32` as in [`from_xyz_doppler`](Self::from_xyz_doppler).
     pub fn with_doppler(self, offset: usize) -> Result<Self> {
         check_range("points.doppler_offset", offset, 0, self.stride - 4)?;
         Ok(Self { doppler: Some(offset), ..self })
+    }
+
+    /// Names the byte offset of each point's time, an `f32` in s after the measurement's stamp. A cloud is then corrected
+    /// for the vehicle's motion during its sweep.
+    pub fn with_times(self, offset: usize) -> Result<Self> {
+        check_range("points.time_offset", offset, 0, self.stride - 4)?;
+        if matches!(self.memory, Memory::Device(_)) && !offset.is_multiple_of(4) {
+            return Err(Error::invalid("points.time_offset", offset, "a multiple of 4 for device points"));
+        }
+        Ok(Self { time: Some(offset), ..self })
     }
 
     /// The number of points.

@@ -10,7 +10,7 @@ use crate::config::LidarConfig;
 use crate::config::{Config, VehicleConfig};
 use crate::error::{Error, Result, check_range};
 use crate::grid::{Pose, Twist, Window};
-use crate::params::{BodyParams, CloudParams, RayParams};
+use crate::params::{BodyParams, CloudParams, RayParams, SweepMotion};
 use nalgebra::Matrix2;
 
 /// How far a measurement's stamp may be from its step's, in s.
@@ -38,6 +38,8 @@ pub(super) struct View {
     /// The sensor from the window's origin, in m, and its velocity over ground if that is known.
     pub sensor: [f64; 2],
     pub sensor_velocity: Option<[f64; 2]>,
+    /// Zero if it is not known.
+    pub motion: SweepMotion,
     /// From the measurement's stamp to the step's, in s.
     pub age: f64,
     pub position_sigma: f64,
@@ -91,7 +93,13 @@ impl Setting<'_> {
         let [lever_x, lever_y, _] = world_from_vehicle.rotate(sensor.vehicle_from_sensor.translation());
         let [x, y, _] = world_from_vehicle.translation();
         let [x, y] = self.window.local([x, y]);
+        let to_sensor = |along_world| row(&(world_from_vehicle * sensor.vehicle_from_sensor), along_world);
+        let motion = twist.map_or_else(SweepMotion::default, |twist| {
+            let [vx, vy] = twist.at([lever_x, lever_y]);
+            SweepMotion { velocity: to_sensor([vx, vy, 0.0]), spin: to_sensor([0.0, 0.0, twist.yaw_rate]) }
+        });
         let view = View {
+            motion,
             window: self.window,
             vehicle_from_sensor: sensor.vehicle_from_sensor,
             world_from_sensor: world_from_vehicle * sensor.vehicle_from_sensor,
@@ -114,6 +122,7 @@ impl Setting<'_> {
             world_from_sensor,
             sensor: self.window.local([x, y]),
             sensor_velocity: None,
+            motion: SweepMotion::default(),
             age: 0.0,
             position_sigma: 0.0,
             yaw_sigma: 0.0,
@@ -239,6 +248,7 @@ impl View {
             remove_ground: lidar.remove_ground.into(),
             rings,
             rings_per_metre,
+            motion: self.motion,
         };
         (
             RayParams {

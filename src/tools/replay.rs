@@ -1,7 +1,9 @@
 //! Feeds a mapper from a source of frames: a recording or a simulated scene.
 
 use crate::config::VehicleConfig;
-use crate::{Config, Detection, Mapper, Measurement, Points, Pose, Scan, Sensor, SensorId, StepReport, Twist};
+use crate::{
+    Config, Detection, Estimate, Mapper, Measurement, Odometry, Points, Pose, Scan, Sensor, SensorId, StepReport, Twist,
+};
 
 /// A sensor of a source.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,6 +41,28 @@ pub struct Reading {
     pub twist: Option<Twist>,
     /// The values.
     pub data: Data,
+    /// When each part of them was taken.
+    pub timing: Timing,
+}
+
+/// When the parts of a sweep were taken, in s after its stamp.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub enum Timing {
+    /// All at the stamp, or corrected already.
+    #[default]
+    Instant,
+    /// From one beam of a scan to the next.
+    Increment(f64),
+    /// One for each point of a cloud.
+    Points(Vec<f32>),
+}
+
+impl Reading {
+    /// A timed cloud's points as x, y, z and time; none for any other reading.
+    fn timed_points(&self) -> Vec<[f32; 4]> {
+        let (Data::Cloud(points), Timing::Points(times)) = (&self.data, &self.timing) else { return Vec::new() };
+        points.iter().zip(times).map(|(&[x, y, z], &time)| [x, y, z, time]).collect()
+    }
 }
 
 /// The input of one step.
@@ -63,6 +87,10 @@ pub trait Source {
     /// The outline of the recording's vehicle, if its format tells it.
     fn vehicle(&self) -> Option<VehicleConfig> {
         None
+    }
+    /// Whether the frames' poses are known. Otherwise they are all the identity.
+    fn has_poses(&self) -> bool {
+        true
     }
     /// About how many frames there are, for a progress bar.
     fn frame_count(&self) -> Option<usize>;
@@ -99,16 +127,42 @@ impl Replay {
 
     /// Steps the mapper with one frame.
     pub fn step(&mut self, frame: &Frame) -> crate::Result<StepReport> {
-        let measurements: Vec<_> = frame.readings.iter().map(|reading| self.measurement(reading)).collect();
+        let timed: Vec<_> = frame.readings.iter().map(Reading::timed_points).collect();
+        let readings = frame.readings.iter().zip(&timed);
+        let measurements: Vec<_> = readings.map(|(reading, timed)| self.measurement(reading, timed)).collect();
         self.mapper.step(frame.time, frame.world_from_vehicle, &measurements)
     }
 
-    fn measurement<'a>(&self, reading: &'a Reading) -> Measurement<'a> {
+    /// Replaces a frame's poses by estimated ones. With `refine`, its own are the guess.
+    pub fn locate(&mut self, frame: &mut Frame, odometry: &mut Odometry, refine: bool) -> crate::Result<Estimate> {
+        let measurements: Vec<_> = frame.readings.iter().map(|reading| self.measurement(reading, &[])).collect();
+        let guess = refine.then_some(frame.world_from_vehicle);
+        let estimate = odometry.estimate(&mut self.mapper, frame.time, guess, &measurements)?;
+        let Estimate { world_from_vehicle: pose, twist, .. } = estimate;
+        for reading in &mut frame.readings {
+            // Given poses already tell the motion between the reading's stamp and the frame's.
+            let age = if refine { 0.0 } else { frame.time - reading.time };
+            let [x, y, _] = pose.inverse().rotate([twist.vx, twist.vy, 0.0]);
+            let earlier = Pose::planar(-x * age, -y * age, -twist.yaw_rate * age)?;
+            reading.world_from_vehicle =
+                pose * earlier * frame.world_from_vehicle.inverse() * reading.world_from_vehicle;
+            reading.twist = Some(twist).filter(|_| self.mapper.has_stepped());
+        }
+        frame.world_from_vehicle = pose;
+        Ok(estimate)
+    }
+
+    fn measurement<'a>(&self, reading: &'a Reading, timed: &'a [[f32; 4]]) -> Measurement<'a> {
         let sensor = self.sensors[reading.sensor];
         let measurement = match &reading.data {
             Data::Scan { ranges, angle_min, angle_increment, range_min, range_max } => {
-                Measurement::scan(sensor, Scan::new(ranges, *angle_min, *angle_increment, *range_min, *range_max))
+                let mut scan = Scan::new(ranges, *angle_min, *angle_increment, *range_min, *range_max);
+                if let Timing::Increment(increment) = reading.timing {
+                    scan.time_increment = increment;
+                }
+                Measurement::scan(sensor, scan)
             }
+            Data::Cloud(_) if !timed.is_empty() => Measurement::cloud(sensor, Points::from_xyz_time(timed)),
             Data::Cloud(points) => Measurement::cloud(sensor, Points::from_xyz(points)),
             Data::Radar(points) => Measurement::radar(sensor, Points::from_xyz_doppler(points)),
             Data::Detections(detections) => Measurement::detections(sensor, detections),

@@ -102,7 +102,48 @@ static void grid_with_doppler(void) {
     check_births(&(dogm_measurement){.grid = &grid}, 1, 1.65, -1.05, 0, 2);
 }
 
+// At 2 m/s along x, a point that was taken 0.25 s after the stamp lies 0.5 m farther along.
+static void timed_sweeps(void) {
+    const float xyzt[] = {1.05f, 0.55f, 0, 0.25f}, ranges[] = {NAN, 1.05f};
+    const dogm_points cloud = {sizeof cloud,      xyzt,          sizeof xyzt, 1, sizeof xyzt, 0, 4, 8,
+                               .time_offset = 12, .has_times = 1};
+    const dogm_scan scan = {sizeof scan, ranges, 2, -0.1, 0.15, .range_max = 9, .time_increment = 0.25};
+    const dogm_twist twist = {.vx = 2};
+    const dogm_measurement both[] = {{.cloud = &cloud, .twist = &twist}, {.scan = &scan, .twist = &twist}};
+    dogm_mapper* mapper = small_mapper();
+    OK(dogm_step(mapper, 0, &ORIGIN, both, 2, sizeof *both, NULL));
+    CHECK(measured(mapper, 1.55, 0.55) > 0.5 && measured(mapper, 1.05, 0.55) == 0);
+    CHECK(measured(mapper, 1.55, 0.05) > 0.5 && measured(mapper, 1.05, 0.05) == 0);
+    dogm_mapper_free(mapper);
+}
+
+// In a round room of 2 m, the laser has moved 0.2 m along x.
+static void odometry(void) {
+    dogm_mapper* mapper = small_mapper();
+    dogm_odometry* odometry;
+    float ranges[360];
+    const dogm_scan scan = {sizeof scan, ranges, 360, .angle_increment = acos(-1) / 180, .range_max = 9};
+    const dogm_measurement sweep = {.scan = &scan};
+    dogm_estimate estimate = {.struct_size = sizeof estimate};
+    OK(dogm_odometry_new(&odometry));
+    for (int step = 0; step < 2; ++step) {
+        for (int beam = 0; beam < 360; ++beam) {
+            const double x = 0.2 * step, along = x * cos(beam * scan.angle_increment);
+            ranges[beam] = (float)(sqrt(along * along + 4 - x * x) - along);
+        }
+        OK(dogm_odometry_estimate(odometry, mapper, 0.02 * step, NULL, &sweep, 1, sizeof sweep, &estimate));
+        OK(dogm_step(mapper, 0.02 * step, &estimate.world_from_vehicle, &sweep, 1, sizeof sweep, NULL));
+    }
+    NEAR(estimate.world_from_vehicle.x, 0.2, 0.01);
+    NEAR(estimate.vx, 10, 0.5);
+    REFUSED(dogm_odometry_estimate(odometry, NULL, 1, NULL, &sweep, 1, sizeof sweep, &estimate), NULL, "mapper");
+    dogm_odometry_free(odometry);
+    dogm_mapper_free(mapper);
+}
+
 int main(void) {
+    timed_sweeps();
+    odometry();
     scan_with_own_model_and_pose();
     cloud_with_unaligned_fields();
     radar_with_twist();

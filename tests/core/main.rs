@@ -5,6 +5,7 @@ mod cuda;
 mod edges;
 mod errors;
 mod forecast;
+mod odometry;
 mod oracle;
 mod paper;
 mod property;
@@ -12,6 +13,7 @@ mod radar;
 mod rays;
 mod recorded;
 mod same_bits;
+mod skew;
 mod snapshot;
 #[path = "../standin/control.rs"]
 mod standin;

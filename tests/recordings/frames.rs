@@ -188,3 +188,25 @@ fn clouds_in_the_world_frame_are_seen_from_the_vehicle() {
         assert_abs_diff_eq!(&world[..], &[20.0, 5.0, 1.0][..], epsilon = 1e-5);
     }
 }
+
+#[test]
+fn a_pose_file_replaces_a_bags_own_poses() {
+    let (file, shifted) = (tempfile::NamedTempFile::new().unwrap(), |time| planar(100.0, 0.0, 0.0) * pose_at(time));
+    let row = |index: u8| {
+        let (time, pose) = (0.02 * f64::from(index), shifted(0.02 * f64::from(index)));
+        let ([x, y, z], [qx, qy, qz, qw]) = (pose.translation(), pose.quaternion());
+        format!("{} {x} {y} {z} {qx} {qy} {qz} {qw}\n", EPOCH + time)
+    };
+    std::fs::write(&file, (0..50).map(row).collect::<String>()).unwrap();
+    let options = Options { poses: Some(file.path().into()), ..Options::default() };
+    let run = play_with(&merged([tf_poses(50), vec![fixed("base_link", "laser", mount())], scans(9)]), &options);
+    assert_follows(&run, 9, shifted);
+}
+
+#[test]
+fn stamps_that_stand_still_give_way_to_log_times() {
+    let frozen = scans(9).into_iter().map(|scan| Message { stamp: EPOCH + 0.013, ..scan }).collect();
+    let run = play(&merged([tf_poses(50), vec![fixed("base_link", "laser", mount())], frozen]));
+    run.warned_once("stand still");
+    assert_follows(&run, 9, pose_at);
+}

@@ -4,7 +4,7 @@ use crate::containers::{play, play_with, refuse};
 use crate::messages::{Body, Cloud, Message, merged, message, pose_at, scans, series};
 use approx::assert_abs_diff_eq;
 use dogm::tools::io::Options;
-use dogm::tools::replay::Data;
+use dogm::tools::replay::{Data, Timing};
 
 fn bag(clouds: impl IntoIterator<Item = Cloud>) -> Vec<Message> {
     (0..).zip(clouds).map(|(index, cloud)| message("/points", index.into(), "laser", Body::Cloud(cloud))).collect()
@@ -117,4 +117,13 @@ fn doppler_that_is_reversed_or_over_ground_is_corrected() {
             .zip(azimuths())
             .for_each(|(point, azimuth)| assert_abs_diff_eq!(point[3], true_speed(azimuth), epsilon = 0.01));
     }
+}
+
+#[test]
+fn a_time_field_is_read_unless_a_flag_says_not_to() {
+    let messages = bag([Cloud::of(&["x", "y", "t"], &[1.0, 2.0, 0.0, 3.0, 4.0, 2.5e7, 5.0, 6.0, 5e7])]);
+    let timing = |no_deskew| {
+        play_with(&messages, &Options { no_deskew, ..Options::default() }).frames[0].readings[0].timing.clone()
+    };
+    assert_eq!([timing(false), timing(true)], [Timing::Points(vec![0.0, 0.025, 0.05]), Timing::Instant]);
 }

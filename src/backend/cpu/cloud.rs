@@ -12,6 +12,8 @@ use crate::sensor::Points;
 use crate::sensor::cloud::*;
 use crate::sensor::ground::{Ground, levelled, nearest_low, seed, seed_rank, shapes_ground};
 use crate::sensor::motion::image::{join, project, span_of};
+use crate::sensor::points::field;
+use crate::sensor::skew::deskewed;
 
 /// Points that are transformed at a time.
 const BLOCK: usize = 256;
@@ -213,14 +215,23 @@ impl Block {
     #[inline(always)]
     fn read(cloud: &Cloud<'_>, first: usize) -> Self {
         // Beyond the last point the block holds the sensor's own position, which is not usable.
-        let [mut x, mut y, mut z, mut height, mut range] = [[0.0; BLOCK]; 5];
+        let [mut x, mut y, mut z, mut time, mut height, mut range] = [[0.0; BLOCK]; 6];
         let ([mut ray, mut square, mut patch], mut is_usable) = ([[0; BLOCK]; 3], [false; BLOCK]);
         for (i, record) in (0..BLOCK).zip(cloud.points.records(first)) {
             [x[i], y[i], z[i]] = cloud.points.xyz(record);
+            time[i] = cloud.points.time.map_or(0.0, |offset| field(record, offset));
         }
         let (p, c, b, mut dropped) = (*cloud.p, *cloud.c, *cloud.b, 0u32);
         for i in 0..BLOCK {
-            dropped = dropped.wrapping_add(u32::from(!(x[i].is_finite() & y[i].is_finite() & z[i].is_finite())));
+            let is_finite = x[i].is_finite() & y[i].is_finite() & z[i].is_finite() & time[i].is_finite();
+            dropped = dropped.wrapping_add(u32::from(!is_finite));
+        }
+        if cloud.points.time.is_some() {
+            for i in 0..BLOCK {
+                [x[i], y[i], z[i]] = deskewed(&c.motion, [x[i], y[i], z[i]], time[i]);
+            }
+        }
+        for i in 0..BLOCK {
             Return {
                 offset: [x[i], y[i], z[i]],
                 height: height[i],

@@ -224,6 +224,10 @@ pub struct CloudArgs {
     pub stride: u32,
     /// The stride and the offsets count floats.
     pub offsets: [u32; 3usize],
+    /// That of each point's time, if `has_times` is not 0.
+    pub time_offset: u32,
+    /// That of each point's time, if `has_times` is not 0.
+    pub has_times: u32,
     pub points: DevicePtr<f32>,
     /// `[ring][sector]`.
     pub depth: DevicePtr<u32>,

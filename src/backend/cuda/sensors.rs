@@ -3,7 +3,7 @@
 use super::allocator::Allocator;
 use super::args::{BlobArgs, CloudArgs, FuseArgs, IMAGE_STRIP, ReturnArgs, SweepArgs};
 use super::driver::{Buffer, DevicePtr, Gpu, Kernel, Module, Staging};
-use super::staging::{address_of, parts_of, place, tables_of};
+use super::staging::{address_of, packed_width, parts_of, place, tables_of};
 use super::sweeps::Sweeps;
 use crate::config::Config;
 use crate::error::Result;
@@ -183,9 +183,13 @@ impl Sensors {
         points: &Points<'_>,
         uploaded: DevicePtr<f32>,
     ) -> Result<CloudArgs> {
-        let (stride, offsets) = match points.memory {
-            Memory::Host(_) => (3, [0, 1, 2]),
-            Memory::Device(_) => (points.stride as u32 / 4, points.offsets.map(|bytes| bytes as u32 / 4)),
+        let (stride, offsets, time_offset) = match points.memory {
+            Memory::Host(_) => (packed_width(points) as u32, [0, 1, 2], 3),
+            Memory::Device(_) => (
+                points.stride as u32 / 4,
+                points.offsets.map(|bytes| bytes as u32 / 4),
+                points.time.unwrap_or(0) as u32 / 4,
+            ),
         };
         let ranks = self.ranks.ptr();
         let by_ray = ranks.offset(2 * (PATCHES + BINS));
@@ -196,6 +200,8 @@ impl Sensors {
             count: points.len() as u32,
             stride,
             offsets,
+            time_offset,
+            has_times: points.time.is_some().into(),
             points: address_of(points.memory, uploaded),
             depth: ranks,
             top: ranks.offset(PATCHES),

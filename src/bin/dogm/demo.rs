@@ -33,5 +33,5 @@ pub fn run(mut args: Args) -> anyhow::Result<()> {
             Scene::builtin("street")?
         }
     };
-    drive(&mut Simulation::new(&scene, config.seed, args.radar), &config, args.output, |_| {})
+    drive(&mut Simulation::new(&scene, config.seed, args.radar), &config, args.output, false, |_| {})
 }

@@ -4,7 +4,7 @@ use crate::settings::split_extent;
 use crate::{console, interrupt};
 use anyhow::Result;
 use dogm::Config;
-use dogm::tools::output::{Options, Precision, Run, Summary};
+use dogm::tools::output::{Extras, Options, Precision, Run, Summary};
 use dogm::tools::replay::{Frame, Source};
 use std::fmt::Write;
 use std::num::NonZeroUsize;
@@ -49,6 +49,7 @@ pub fn drive(
     source: &mut dyn Source,
     config: &Config,
     args: OutputArgs,
+    odometry: bool,
     on_first_frame: impl FnOnce(&Frame),
 ) -> Result<()> {
     let options = Options {
@@ -60,7 +61,7 @@ pub fn drive(
         frames: args.frames.map(usize::from),
     };
     interrupt::watch();
-    let run = Run::with_labels(source, config, &options, args.save_labels)?;
+    let run = Run::with(source, config, &options, Extras { labels: args.save_labels, odometry })?;
     let names = run.names().to_vec();
     let (backend, grid) = (run.backend_description(), &config.grid);
     console::print(format_args!(

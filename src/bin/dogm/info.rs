@@ -9,12 +9,12 @@ use std::path::PathBuf;
 /// A recording, and how to read it.
 #[derive(clap::Args)]
 pub struct RecordingArgs {
-    /// A ROS bag (file or folder), a KITTI drive, a folder of PCD or .bin clouds, or a CSV of detections
+    /// A ROS bag (file or folder), a KITTI drive, a folder of PCD, PLY or .bin clouds, or a CSV of detections
     pub recording: PathBuf,
     /// Use only this sensor, or take poses from this Odometry or PoseStamped topic; can be repeated
     #[arg(long, value_name = "NAME", help_heading = "Recording")]
     topic: Vec<String>,
-    /// TUM or KITTI pose file, for clouds or a CSV
+    /// TUM pose file, or KITTI's for clouds; it replaces a bag's own poses
     #[arg(long, value_name = "FILE", help_heading = "Recording")]
     poses: Option<PathBuf>,
     /// The fixed frame of a bag [default: the root of its transforms]
@@ -32,6 +32,9 @@ pub struct RecordingArgs {
     /// The recording's Doppler speeds are positive when approaching
     #[arg(long, help_heading = "Recording")]
     flip_doppler: bool,
+    /// Ignore the times of points and beams, for sweeps that are corrected for motion already
+    #[arg(long, help_heading = "Recording")]
+    no_deskew: bool,
     /// This sensor's clouds are a lidar's, even if they have a Doppler field; can be repeated
     #[arg(long, value_name = "NAME", help_heading = "Recording")]
     as_lidar: Vec<String>,
@@ -46,6 +49,11 @@ impl RecordingArgs {
         io::open(&self.recording, &self.options())
     }
 
+    /// Like `open`, with no word about missing poses.
+    pub fn open_to_locate(&self) -> Result<Box<dyn Source>> {
+        io::open_to_locate(&self.recording, &self.options())
+    }
+
     fn options(&self) -> Options {
         Options {
             topics: self.topic.clone(),
@@ -55,6 +63,7 @@ impl RecordingArgs {
             mounts: self.mount.clone(),
             rate: self.rate,
             flip_doppler: self.flip_doppler,
+            no_deskew: self.no_deskew,
             lidars: self.as_lidar.clone(),
             radars: self.as_radar.clone(),
         }
@@ -81,7 +90,14 @@ fn print(out: &mut impl Write, overview: &Overview) -> std::io::Result<()> {
     writeln!(out, "duration       {}", overview.duration.map_or_else(unknown, |seconds| format!("{seconds:.2} s")))?;
     writeln!(out, "world frame    {}", overview.world_frame)?;
     writeln!(out, "vehicle frame  {}", overview.vehicle_frame)?;
-    writeln!(out, "poses          {}", overview.poses.as_deref().unwrap_or("none; assuming a still sensor"))?;
+    writeln!(
+        out,
+        "poses          {}",
+        overview
+            .poses
+            .as_deref()
+            .unwrap_or("none; `run` estimates them, and with --no-odometry assumes a still sensor")
+    )?;
     let leaders: Vec<_> = overview.leaders().map(|(_, sensor)| sensor.name.as_str()).collect();
     let steps = overview.steps().map_or_else(unknown, |steps| steps.to_string());
     match leaders[..] {

@@ -10,6 +10,12 @@ use dogm::tools::replay::{Data, Frame};
 pub struct Args {
     #[command(flatten)]
     recording: RecordingArgs,
+    /// If the recording has no poses, take the sensors to stand still in place of estimating their motion
+    #[arg(long, help_heading = "Recording")]
+    no_odometry: bool,
+    /// Correct the recording's poses by matching its sweeps
+    #[arg(long, help_heading = "Recording", conflicts_with = "no_odometry")]
+    refine_poses: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -18,7 +24,15 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let config = args.settings.config()?;
-    drive(args.recording.open()?.as_mut(), &config, args.output, |frame| suggest_indoor_preset(frame, &config))
+    let mut source = if args.no_odometry { args.recording.open() } else { args.recording.open_to_locate() }?;
+    let estimates = !source.has_poses() && !args.no_odometry;
+    if estimates {
+        let path = args.recording.recording.display();
+        log::warn!("{path} has no poses; estimating them from the data (--no-odometry assumes a still sensor)");
+    }
+    drive(source.as_mut(), &config, args.output, estimates || args.refine_poses, |frame| {
+        suggest_indoor_preset(frame, &config)
+    })
 }
 
 fn suggest_indoor_preset(frame: &Frame, config: &Config) {

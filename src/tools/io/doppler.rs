@@ -2,7 +2,7 @@
 
 use super::points::radial_speed;
 use crate::Pose;
-use crate::tools::replay::{Data, Reading};
+use crate::tools::replay::{Data, Reading, Timing};
 use std::collections::BTreeSet;
 
 /// A return tells the conventions apart if the sensor approaches or leaves it faster than this, in m/s.
@@ -67,5 +67,5 @@ pub fn split(reading: &mut Reading, vehicle_from_sensor: &Pose) -> Option<Readin
         moving.filter(is_first).take(MAX_MOVING).copied().collect()
     });
     reading.data = Data::Cloud(points.iter().map(|&[x, y, z, _]| [x, y, z]).collect());
-    Some(Reading { data: Data::Radar(moving?), ..*reading })
+    Some(Reading { data: Data::Radar(moving?), timing: Timing::Instant, ..*reading })
 }

@@ -5,7 +5,7 @@ use super::{Options, bag, clouds, detections, folder, kitti, ros};
 use anyhow::{Result, bail, ensure};
 use std::path::{Path, PathBuf};
 
-const EXPECTED: &str = "a ROS bag (.mcap, .db3, .bag), a KITTI drive, PCD or .bin clouds, or a CSV of detections";
+const EXPECTED: &str = "a ROS bag (.mcap, .db3, .bag), a KITTI drive, PCD, PLY or .bin clouds, or a CSV of detections";
 
 type Reader = fn(&Path, &Options) -> Result<Opened>;
 
@@ -33,10 +33,16 @@ fn direct(path: &Path) -> Result<Option<Reader>> {
     Ok(match () {
         () if kitti::is_drive(path) => Some(kitti::open),
         () if !bag::files(path)?.is_empty() => Some(ros::open),
-        () if !folder::files(path, &clouds::ENDINGS)?.is_empty() => Some(clouds::open),
+        () if has_clouds(path)? => Some(clouds::open),
         () if path.join("metadata.yaml").is_file() => Some(ros::open),
         () => None,
     })
+}
+
+/// One PLY file alone is a map or a mesh, and the clouds are elsewhere.
+fn has_clouds(path: &Path) -> Result<bool> {
+    let clouds = folder::files(path, &clouds::ENDINGS)?;
+    Ok(clouds.len() > 1 || clouds.first().is_some_and(|only| !folder::ends_with(only, &[".ply"])))
 }
 
 fn of_folder(path: &Path) -> Result<(Reader, PathBuf)> {

@@ -8,6 +8,7 @@ pub mod detections;
 mod doppler;
 mod folder;
 mod format;
+mod jumps;
 pub mod kitti;
 mod limits;
 mod options;
@@ -17,6 +18,7 @@ mod pose_file;
 mod ros;
 mod steps;
 mod text;
+mod timing;
 mod trajectory;
 mod upright;
 
@@ -31,11 +33,17 @@ use steps::{Event, Steps};
 
 /// Recognises the format of a file or folder, and opens it as a stream of frames.
 pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Source>> {
-    let opened = format::open(path, options).with_context(|| cannot_read(path))?;
-    if opened.0.poses.is_none() {
+    let source = open_to_locate(path, options)?;
+    if !source.has_poses() {
         log::warn!("{} has no poses; assuming a still sensor", path.display());
     }
-    Ok(Box::new(Steps::new(path, opened, options.flip_doppler)))
+    Ok(source)
+}
+
+/// Like [`open`], for a caller that estimates the poses if there are none.
+pub fn open_to_locate(path: &Path, options: &Options) -> Result<Box<dyn Source>> {
+    let opened = format::open(path, options).with_context(|| cannot_read(path))?;
+    Ok(Box::new(Steps::new(path, opened, options)))
 }
 
 /// Describes a recording. One that has no index is read through, to count its readings.

@@ -22,6 +22,8 @@ pub struct Options {
     pub rate: Option<f64>,
     /// The recording's Doppler speeds are positive when approaching.
     pub flip_doppler: bool,
+    /// Ignore the times of points and beams, as the sweeps are corrected already.
+    pub no_deskew: bool,
     /// Sensors whose clouds are a lidar's, and whose clouds are a radar's, whatever they look like.
     pub lidars: Vec<String>,
     /// See `lidars`.

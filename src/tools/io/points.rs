@@ -1,8 +1,9 @@
 //! Picks positions and Doppler speeds out of point records of any layout.
 
 use super::overview::SensorKind;
+use super::timing::{self, TIME_NAMES};
 use crate::Pose;
-use crate::tools::replay::Data;
+use crate::tools::replay::{Data, Timing};
 use anyhow::{Result, bail};
 
 /// The usual names of a radial speed that is relative to the sensor, the most telling first.
@@ -79,6 +80,7 @@ pub struct Roles<F> {
     z: Option<F>,
     doppler: Option<Doppler<F>>,
     has_radar_fields: bool,
+    time: Option<F>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -108,7 +110,15 @@ impl<F: Copy> Roles<F> {
             (None, Some((x, y))) if has_radar_fields => Some(Doppler::Components([locate(x)?, locate(y)?])),
             _ => None,
         };
-        Ok(Self { x: locate(x)?, y: locate(y)?, z: position("z").map(&locate).transpose()?, doppler, has_radar_fields })
+        let time = TIME_NAMES.into_iter().find_map(|name| locate(position(name)?).ok());
+        Ok(Self {
+            x: locate(x)?,
+            y: locate(y)?,
+            z: position("z").map(&locate).transpose()?,
+            doppler,
+            has_radar_fields,
+            time,
+        })
     }
 
     pub fn has_doppler(&self) -> bool {
@@ -119,6 +129,16 @@ impl<F: Copy> Roles<F> {
     pub fn kind(&self, points: usize) -> SensorKind {
         let is_radar = self.has_doppler() && (self.has_radar_fields || points <= MAX_RADAR_POINTS);
         if is_radar { SensorKind::Radar } else { SensorKind::Cloud }
+    }
+
+    /// When the points of a cloud with this stamp were taken.
+    pub fn timing<P: Copy>(
+        &self,
+        points: impl Iterator<Item = P> + Clone,
+        value: impl Fn(P, F) -> f64,
+        stamp: f64,
+    ) -> Timing {
+        self.time.map_or(Timing::Instant, |field| timing::of_points(points.map(|point| value(point, field)), stamp))
     }
 
     /// Gathers the points, moved by `transform` while they still have all their digits. Those with a Doppler speed are

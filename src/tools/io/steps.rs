@@ -3,11 +3,13 @@
 //! A step ends when each leading sensor has reported, or when one of them reports again. That gives one step a scan
 //! for one lidar, and steps of one period for several lidars or radars, without knowing any rate.
 
+use super::Options;
 use super::doppler::{self, Convention};
+use super::jumps::Jumps;
 use super::overview::Overview;
 use super::upright::Upright;
 use crate::Pose;
-use crate::tools::replay::{Data, Frame, NamedSensor, Reading, Source};
+use crate::tools::replay::{Data, Frame, NamedSensor, Reading, Source, Timing};
 use anyhow::{Context, Result, bail};
 use std::path::{Path, PathBuf};
 
@@ -17,6 +19,7 @@ const MAX_AGE: f64 = 0.5;
 const MAX_READINGS: usize = 1024;
 
 /// What a format yields.
+#[expect(clippy::large_enum_variant, reason = "nearly every event is a reading")]
 pub enum Event {
     /// A reading, and the vehicle's pose at its stamp. That differs from the reading's own only for a mount that moves.
     Reading(Reading, Pose),
@@ -50,7 +53,9 @@ pub struct Steps {
     sensors: Vec<NamedSensor>,
     leaders: Vec<usize>,
     feed: Box<dyn Feed>,
-    flip_doppler: bool,
+    options: Options,
+    jumps: Jumps,
+    jumped: Once,
     conventions: Vec<Convention>,
     upright: Upright,
     /// What was read beyond the last step.
@@ -64,7 +69,7 @@ pub struct Steps {
 }
 
 impl Steps {
-    pub fn new(path: &Path, (overview, feed): Opened, flip_doppler: bool) -> Self {
+    pub fn new(path: &Path, (overview, feed): Opened, options: &Options) -> Self {
         let sensors = overview.sensors.iter();
         let sensors = sensors.map(|s| NamedSensor { name: s.name.clone(), vehicle_from_sensor: s.vehicle_from_sensor });
         let mut steps = Self {
@@ -75,7 +80,9 @@ impl Steps {
             leaders: overview.leaders().map(|(index, _)| index).collect(),
             overview,
             feed,
-            flip_doppler,
+            options: options.clone(),
+            jumps: Jumps::default(),
+            jumped: Once::default(),
             ahead: None,
             last: None,
             skipped: None,
@@ -107,13 +114,32 @@ impl Steps {
     /// Brings a frame's poses and Doppler speeds to the mapper's conventions.
     fn conform(&mut self, frame: &mut Frame) {
         frame.world_from_vehicle = self.upright.pose(frame.world_from_vehicle);
+        // A world frame that was asked for is followed wherever it goes.
+        let jump = self
+            .options
+            .world_frame
+            .is_none()
+            .then(|| self.jumps.follow(frame.time, frame.world_from_vehicle))
+            .flatten();
+        if let Some(distance) = jump {
+            self.jumped.warn(format_args!(
+                "the poses jump by {distance:.1} m at {:.3} s, as after a relocalisation or with two publishers; \
+                 the map goes on from where the vehicle was, and so lies off the recording's frame",
+                frame.time
+            ));
+        }
+        let steady = |pose: Pose| self.jumps.correction.map_or(pose, |correction| correction * pose);
+        frame.world_from_vehicle = steady(frame.world_from_vehicle);
         let mut moving = Vec::new();
         for reading in &mut frame.readings {
             let NamedSensor { name, vehicle_from_sensor } = &self.sensors[reading.sensor];
-            reading.world_from_vehicle = self.upright.pose(reading.world_from_vehicle);
+            reading.world_from_vehicle = steady(self.upright.pose(reading.world_from_vehicle));
+            if self.options.no_deskew {
+                reading.timing = Timing::Instant;
+            }
             // A twist lies in the plane of the recording's x and y.
-            reading.twist.take_if(|_| self.upright.upright_from_world.is_some());
-            if !self.flip_doppler {
+            reading.twist.take_if(|_| self.upright.upright_from_world.is_some() || self.jumps.correction.is_some());
+            if !self.options.flip_doppler {
                 self.conventions[reading.sensor].correct(reading, name, vehicle_from_sensor);
             }
             if self.overview.sensors[reading.sensor].kind.is_lidar() {
@@ -130,7 +156,7 @@ impl Steps {
         while let Some(event) = self.feed.next_event()? {
             match (event, &mut self.skipped) {
                 (Event::Reading(mut reading, pose), _) => {
-                    if let (Data::Radar(returns), true) = (&mut reading.data, self.flip_doppler) {
+                    if let (Data::Radar(returns), true) = (&mut reading.data, self.options.flip_doppler) {
                         returns.iter_mut().for_each(|point| point[3] = -point[3]);
                     }
                     return Ok(Some((reading, pose)));
@@ -223,6 +249,10 @@ impl Source for Steps {
 
     fn vehicle(&self) -> Option<crate::config::VehicleConfig> {
         self.overview.vehicle.clone()
+    }
+
+    fn has_poses(&self) -> bool {
+        self.overview.poses.is_some()
     }
 
     fn frame_count(&self) -> Option<usize> {

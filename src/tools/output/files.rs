@@ -18,6 +18,7 @@ const OBJECTS: &str = "objects.csv";
 const MCAP: &str = "map.mcap";
 const GRIDS: &str = "grids/#.npz";
 pub(super) const LABELS: &str = "labels/#.label";
+pub(super) const TRAJECTORY: &str = "trajectory.tum";
 const INCOMPLETE: &str = "INCOMPLETE.txt";
 
 /// What a run writes, and where.
@@ -48,6 +49,7 @@ impl Options {
 /// The open files of a run. None shows in the folder before [`finish`](Self::finish).
 pub struct Files {
     objects: BufWriter<File>,
+    trajectory: Option<BufWriter<File>>,
     pictures: Option<Pictures<BufWriter<File>>>,
     bag: Option<Bag<BufWriter<File>>>,
     grids: Option<Precision>,
@@ -75,13 +77,20 @@ impl Files {
         let start_pictures = || Pictures::new(dir.create(GIF)?, Painter::new(config, options.view), frames);
         let pictures = options.images.then(start_pictures).transpose()?;
         let bag = options.mcap.then(|| Bag::new(dir.create(MCAP)?, world_frame)).transpose()?;
-        Ok(Self { objects, pictures, bag, grids: options.grids, dir })
+        let trajectory = names.contains(&TRAJECTORY).then(|| dir.create(TRAJECTORY)).transpose()?;
+        Ok(Self { objects, trajectory, pictures, bag, grids: options.grids, dir })
     }
 
     /// Writes frame number `frame`, which is `elapsed` seconds after the first.
     pub fn add(&mut self, frame: usize, elapsed: f64, layers: &Layers<'_>, objects: &[Object]) -> Result<()> {
         let dir = &mut self.dir;
         objects::write_rows(&mut self.objects, layers.time, objects).with_context(|| dir.cannot_write(OBJECTS))?;
+        if let Some(file) = &mut self.trajectory {
+            let ([x, y, z], [qx, qy, qz, qw]) =
+                (layers.world_from_vehicle.translation(), layers.world_from_vehicle.quaternion());
+            writeln!(file, "{} {x} {y} {z} {qx} {qy} {qz} {qw}", layers.time)
+                .with_context(|| dir.cannot_write(TRAJECTORY))?;
+        }
         if let Some(precision) = self.grids {
             dir.write(&numbered(GRIDS, frame), grids::to_npz(layers, precision)?)?;
         }
@@ -102,6 +111,7 @@ impl Files {
     pub fn finish(self, summary: &Summary, layers: &Layers<'_>, objects: &[Object]) -> Result<()> {
         let mut dir = self.dir;
         { self.objects }.flush().with_context(|| dir.cannot_write(OBJECTS))?;
+        self.trajectory.map_or(Ok(()), |mut file| file.flush()).with_context(|| dir.cannot_write(TRAJECTORY))?;
         if let Some(pictures) = self.pictures {
             let last = pictures.finish(summary.frames - 1, summary.duration_s, layers, objects, summary.complete);
             dir.write(PNG, last.with_context(|| dir.cannot_write(GIF))?.to_png()?)?;

@@ -14,5 +14,5 @@ mod summary;
 pub use dir::OutputDir;
 pub use files::{Files, Options};
 pub use grids::Precision;
-pub use run::{Outcome, Run};
+pub use run::{Extras, Outcome, Run};
 pub use summary::{Durations, Summary};

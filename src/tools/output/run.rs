@@ -1,18 +1,29 @@
 //! A whole run: frames from a source, through the mapper and the tracker, into files.
 
-use super::files::LABELS;
+use super::files::{LABELS, TRAJECTORY};
 use super::{Files, Options, Summary, labels};
-use crate::Config;
 use crate::tools::replay::{Frame, Replay, Source};
 use crate::track::{Object, ObjectTracker};
+use crate::{Config, Odometry};
 use anyhow::{Context, Result, anyhow};
 use std::time::Instant;
+
+/// What a run does besides mapping.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Extras {
+    /// Write `labels/*.label`.
+    pub labels: bool,
+    /// Estimate the poses, from the source's if it has any, and write `trajectory.tum`.
+    pub odometry: bool,
+}
 
 /// A run that is ready for its first frame.
 pub struct Run<'a> {
     source: &'a mut dyn Source,
     replay: Replay,
     tracker: ObjectTracker,
+    odometry: Option<Odometry>,
+    has_warned_of_geometry: bool,
     /// The objects of the last frame.
     objects: Vec<Object>,
     files: Files,
@@ -33,15 +44,19 @@ pub struct Outcome {
 impl<'a> Run<'a> {
     /// Makes the mapper and opens the output folder.
     pub fn new(source: &'a mut dyn Source, config: &Config, options: &Options) -> Result<Self> {
-        Self::with_labels(source, config, options, false)
+        Self::with(source, config, options, Extras::default())
     }
 
-    /// Like [`new`](Self::new). If `labels` is set, the run also writes `labels/*.label`.
-    pub fn with_labels(source: &'a mut dyn Source, config: &Config, options: &Options, labels: bool) -> Result<Self> {
+    /// Like [`new`](Self::new), with extras.
+    pub fn with(source: &'a mut dyn Source, config: &Config, options: &Options, extras: Extras) -> Result<Self> {
         let replay = Replay::of(config, source)?;
         let tracker = ObjectTracker::new(&config.tracking)?;
         let summary = Summary::new(&replay.mapper, source);
-        let names: Vec<_> = labels.then_some(LABELS).into_iter().chain(options.names()).collect();
+        let names: Vec<_> = [extras.labels.then_some(LABELS), extras.odometry.then_some(TRAJECTORY)]
+            .into_iter()
+            .flatten()
+            .chain(options.names())
+            .collect();
         let files = Files::create_named(
             &names,
             options,
@@ -50,7 +65,20 @@ impl<'a> Run<'a> {
             fewest(source.frame_count(), options.frames),
         )?;
         let (objects, frame_limit) = (Vec::new(), options.frames);
-        Ok(Self { source, replay, tracker, objects, files, names, summary, frame_limit, first_time: None })
+        let odometry = extras.odometry.then(Odometry::new);
+        Ok(Self {
+            source,
+            replay,
+            tracker,
+            odometry,
+            has_warned_of_geometry: false,
+            objects,
+            files,
+            names,
+            summary,
+            frame_limit,
+            first_time: None,
+        })
     }
 
     /// The back end, and why it was chosen.
@@ -100,9 +128,10 @@ impl<'a> Run<'a> {
         if self.frame_limit == Some(index) {
             return Ok(None);
         }
-        let Some(frame) = self.source.next_frame()? else { return Ok(None) };
+        let Some(mut frame) = self.source.next_frame()? else { return Ok(None) };
         before_frame(&frame)?;
-        self.map(&frame).with_context(|| format!("frame {index}, at {} s", frame.time))?;
+        let time = frame.time;
+        self.map(&mut frame).with_context(|| format!("frame {index}, at {time} s"))?;
         Ok(Some(frame))
     }
 
@@ -115,7 +144,17 @@ impl<'a> Run<'a> {
         self.files.add(index, self.summary.duration_s, &layers, &self.objects)
     }
 
-    fn map(&mut self, frame: &Frame) -> Result<()> {
+    fn map(&mut self, frame: &mut Frame) -> Result<()> {
+        if let Some(odometry) = &mut self.odometry
+            && self.replay.locate(frame, odometry, self.source.has_poses())?.is_degenerate
+            && !std::mem::replace(&mut self.has_warned_of_geometry, true)
+        {
+            log::warn!(
+                "at {:.3} s the data do not tell all of the vehicle's motion, as in a corridor or an open field; \
+                 the poses may drift",
+                frame.time
+            );
+        }
         let report = self.replay.step(frame)?;
         let timings = self.replay.mapper.timings()?;
         let layers = self.replay.mapper.layers()?;

@@ -4,7 +4,7 @@ use super::lidar::Sweep;
 use super::mount::noise;
 use super::rays::World;
 use super::{Body, Hit, Scene};
-use crate::tools::replay::{Frame, NamedSensor, Reading, Source};
+use crate::tools::replay::{Frame, NamedSensor, Reading, Source, Timing};
 use crate::{Pose, Twist};
 use anyhow::Result;
 use rand_pcg::Pcg64;
@@ -112,7 +112,8 @@ impl Source for Simulation {
             );
         }
         let twist = Some(Twist::new(vehicle.velocity[0], vehicle.velocity[1], vehicle.yaw_rate));
-        let reading = |(sensor, data)| Reading { sensor, time, world_from_vehicle, twist, data };
+        let reading =
+            |(sensor, data)| Reading { sensor, time, world_from_vehicle, twist, data, timing: Timing::Instant };
         Ok(Some(Frame { time, world_from_vehicle, readings: data.into_iter().enumerate().map(reading).collect() }))
     }
 }

@@ -1,13 +1,14 @@
 //! A list of stamped cloud files as a feed.
 
+use super::content::Content;
 use super::viewpoints::Viewpoints;
-use super::{floats, pcd};
+use super::{floats, pcd, ply};
 use crate::tools::io::bytes::Cut;
 use crate::tools::io::overview::{SensorInfo, SensorKind, rate};
 use crate::tools::io::steps::{Event, Feed, Once};
 use crate::tools::io::text::warn_cut;
 use crate::tools::io::{folder, limits, ros};
-use crate::tools::replay::{Data, Reading};
+use crate::tools::replay::Reading;
 use crate::{Pose, Twist};
 use anyhow::{Context, Result, anyhow};
 use std::collections::VecDeque;
@@ -55,7 +56,7 @@ impl Feed for CloudFiles {
             return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time:.3} s", path.display()))));
         };
         let is_last = self.files.is_empty();
-        let (mut data, _, has_viewpoint) = match read(&path, is_last) {
+        let Content { mut data, timing, has_viewpoint, .. } = match read(&path, time, is_last) {
             Err(error) if is_last && self.has_begun && error.is::<Cut>() => {
                 warn_cut(&path);
                 return Ok(None);
@@ -69,24 +70,26 @@ impl Feed for CloudFiles {
                 .warn(format_args!("ignoring the VIEWPOINT of {}; poses come from a pose file", path.display()));
         }
         self.has_begun = true;
-        Ok(Some(Event::Reading(Reading { sensor: 0, time, world_from_vehicle, twist, data }, world_from_vehicle)))
+        Ok(Some(Event::Reading(
+            Reading { sensor: 0, time, world_from_vehicle, twist, data, timing },
+            world_from_vehicle,
+        )))
     }
 }
 
-/// The points of a file, what measured them, and whether it has a viewpoint.
-/// An empty `.bin` is an empty scan, unless it `is_last`.
-pub fn read(path: &Path, is_last: bool) -> Result<(Data, SensorKind, bool)> {
+/// A file with the given stamp. An empty `.bin` is an empty scan, unless it `is_last`.
+pub fn read(path: &Path, stamp: f64, is_last: bool) -> Result<Content> {
     let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
     let is = |ending| folder::ends_with(path, &[ending]);
     match () {
         () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
         // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
-        () if is(".bin") => {
-            floats::parse(&bytes, if is(".pcd.bin") { 5 } else { 4 }).map(|data| (data, SensorKind::Cloud, false))
-        }
+        () if is(".bin") => floats::parse(&bytes, if is(".pcd.bin") { 5 } else { 4 })
+            .map(|data| Content::plain(data, SensorKind::Cloud)),
         () if is(".cdr") => {
-            ros::cdr_cloud(&bytes).map(|(data, kind)| (data, kind, false)).context("it is not a PointCloud2")
+            ros::cdr_cloud(&bytes).map(|(data, kind)| Content::plain(data, kind)).context("it is not a PointCloud2")
         }
-        () => pcd::parse(&bytes),
+        () if is(".ply") => ply::parse(&bytes, stamp),
+        () => pcd::parse(&bytes, stamp),
     }
 }

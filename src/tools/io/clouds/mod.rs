@@ -1,9 +1,11 @@
 //! Clouds that are stored one a file, with an optional pose file beside them.
 
+mod content;
 mod files;
 mod floats;
 mod names;
 mod pcd;
+mod ply;
 mod stamps;
 mod viewpoints;
 
@@ -20,7 +22,7 @@ use std::path::{Path, PathBuf};
 use viewpoints::Viewpoints;
 
 /// How the names of cloud files end.
-pub const ENDINGS: [&str; 3] = [".pcd", ".bin", ".cdr"];
+pub const ENDINGS: [&str; 4] = [".pcd", ".bin", ".cdr", ".ply"];
 /// The usual names of a subfolder of clouds. The files that describe them are then beside it.
 pub const SUBFOLDERS: [&str; 8] = ["velodyne", "clouds", "pcd", "pcds", "scans", "lidar", "points", "data"];
 const SENSOR: &str = "clouds";
@@ -39,9 +41,9 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let poses = poses.as_ref().map(|(path, file)| (*path, file));
     let stamps = stamps::stamps(&mut clouds, find(&["times.txt", "timestamps.txt"]).as_deref(), poses, options.rate)?;
 
-    let first = files::read(&clouds[0], clouds.len() == 1);
+    let first = files::read(&clouds[0], 0.0, clouds.len() == 1);
     let first = if path.is_dir() { first.with_context(|| folder::file_name(&clouds[0])) } else { first };
-    let kind = options.kind(SENSOR).unwrap_or(first?.1);
+    let kind = options.kind(SENSOR).unwrap_or(first?.kind);
     let viewpoints = if poses.is_none() { Viewpoints::read(&clouds) } else { None };
     let (trajectory, stamps) = match poses {
         None => {
@@ -75,7 +77,11 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
 }
 
 fn list(folder: &Path) -> Result<Vec<PathBuf>> {
-    let clouds = folder::files(folder, &ENDINGS)?;
+    let mut clouds = folder::files(folder, &ENDINGS)?;
+    // Beside other clouds, a PLY file is a map or a mesh.
+    if !clouds.iter().all(|path| folder::ends_with(path, &[".ply"])) {
+        clouds.retain(|path| !folder::ends_with(path, &[".ply"]));
+    }
     let kinds = ENDINGS.into_iter().filter(|ending| clouds.iter().any(|path| folder::ends_with(path, &[ending])));
     let kinds: Vec<_> = kinds.collect();
     ensure!(kinds.len() == 1, "a folder must hold clouds of one kind, but this has {}", kinds.join(" and "));

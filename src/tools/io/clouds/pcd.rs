@@ -1,11 +1,11 @@
 //! The Point Cloud Library's PCD format, up to version 0.7, in all three encodings.
 
+use super::content::Content;
 use crate::Pose;
 use crate::tools::io::bytes::{Bytes, Cut};
+use crate::tools::io::limits;
 use crate::tools::io::points::{Roles, Scalar};
 use crate::tools::io::text::excerpt;
-use crate::tools::io::{SensorKind, limits};
-use crate::tools::replay::Data;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use std::collections::BTreeMap;
 
@@ -102,8 +102,8 @@ pub fn viewpoint(bytes: &[u8]) -> Option<Pose> {
     Pose::new([x, y, z], [qx, qy, qz, qw]).ok()
 }
 
-/// The points of a file, what measured them, and whether it has a `VIEWPOINT` other than the identity.
-pub fn parse(bytes: &[u8]) -> Result<(Data, SensorKind, bool)> {
+/// A file with the given stamp.
+pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
     let mut body = Bytes(bytes);
     let header = Header::read(&mut body)?;
     let (names, fields, points) = (header.names()?, header.fields()?, header.points()?);
@@ -122,19 +122,17 @@ pub fn parse(bytes: &[u8]) -> Result<(Data, SensorKind, bool)> {
     let size = || limits::check("the size of the points in bytes", points as u64 * stride as u64, limits::BLOCK_BYTES);
     // A field is located by the place of its first value, and the step from one point to the next.
     let binary = |data: &[u8], roles: Roles<([usize; 2], Scalar)>| {
-        roles.gather(
-            0..points,
-            |point, ([first, step], scalar)| scalar.read(&data[first + point * step..], false),
-            None,
-        )
+        let value =
+            |point, ([first, step], scalar): ([usize; 2], Scalar)| scalar.read(&data[first + point * step..], false);
+        Content::of(&roles, points, value, stamp)
     };
-    let data = match header.0["DATA"].join(" ").to_lowercase().as_str() {
+    let content = match header.0["DATA"].join(" ").to_lowercase().as_str() {
         "ascii" => {
             let values_before = |index: usize| fields[..index].iter().map(|field| field.count).sum::<usize>();
             let width = values_before(fields.len());
             let roles = roles(&|index| [values_before(index), width])?;
             let values = ascii(body.0, points, width)?;
-            roles.gather(0..points, |point, ([first, step], _)| values[first + point * step], None)
+            Content::of(&roles, points, |point, ([first, step], _)| values[first + point * step], stamp)
         }
         "binary" => binary(body.take(size()? as u64)?, roles(&|index| [bytes_before(index), stride])?),
         "binary_compressed" => {
@@ -143,10 +141,11 @@ pub fn parse(bytes: &[u8]) -> Result<(Data, SensorKind, bool)> {
         }
         other => bail!("DATA is `{other}`, but must be ascii, binary or binary_compressed"),
     };
-    Ok((data, roles(&|_| [0; 2])?.kind(points), header.has_viewpoint()))
+    Ok(Content { has_viewpoint: header.has_viewpoint(), ..content })
 }
 
-fn ascii(body: &[u8], points: usize, width: usize) -> Result<Vec<f64>> {
+/// The values of `points` lines of `width` numbers each.
+pub fn ascii(body: &[u8], points: usize, width: usize) -> Result<Vec<f64>> {
     limits::check("the number of values", points as u64 * width as u64, limits::BLOCK_BYTES / 8)?;
     let (text, mut values) = (String::from_utf8_lossy(body), Vec::new());
     let mut lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());

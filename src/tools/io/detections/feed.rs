@@ -8,7 +8,7 @@ use crate::tools::io::pose_file::PoseFile;
 use crate::tools::io::steps::{Event, Feed, Opened};
 use crate::tools::io::trajectory::{Trajectory, twist_at};
 use crate::tools::io::{Options, Overview, SensorInfo, SensorKind, limits};
-use crate::tools::replay::{Data, Reading};
+use crate::tools::replay::{Data, Reading, Timing};
 use anyhow::{Context, Result, ensure};
 use std::collections::BTreeMap;
 use std::iter::Peekable;
@@ -156,7 +156,8 @@ impl Feed for Rows {
         } else {
             Data::Detections(rows.iter().map(Row::detection).collect())
         };
-        let reading = Reading { sensor, time, world_from_vehicle, twist: twist_at(time, pose_at), data };
+        let reading =
+            Reading { sensor, time, world_from_vehicle, twist: twist_at(time, pose_at), data, timing: Timing::Instant };
         Ok(Some(Event::Reading(reading, world_from_vehicle)))
     }
 }

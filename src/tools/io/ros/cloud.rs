@@ -5,7 +5,7 @@ use crate::Pose;
 use crate::tools::io::limits;
 use crate::tools::io::overview::SensorKind;
 use crate::tools::io::points::{Roles, Scalar};
-use crate::tools::replay::Data;
+use crate::tools::replay::{Data, Timing};
 use anyhow::{Result, bail, ensure};
 
 /// A cloud whose sizes agree with each other.
@@ -83,10 +83,11 @@ impl<'a> Cloud<'a> {
         )
     }
 
-    /// The points of a sensor of this `kind`, moved by `transform`.
-    pub fn data(&self, kind: SensorKind, transform: Option<Pose>) -> Result<Data> {
+    /// The points of a sensor of this `kind`, moved by `transform`, and their times after `stamp`.
+    pub fn data(&self, kind: SensorKind, transform: Option<Pose>, stamp: f64) -> Result<(Data, Timing)> {
         if self.height == 0 {
-            return Ok(if kind == SensorKind::Radar { Data::Radar(Vec::new()) } else { Data::Cloud(Vec::new()) });
+            let empty = if kind == SensorKind::Radar { Data::Radar(Vec::new()) } else { Data::Cloud(Vec::new()) };
+            return Ok((empty, Timing::Instant));
         }
         let roles = self.roles()?;
         ensure!(
@@ -97,6 +98,9 @@ impl<'a> Cloud<'a> {
         let row = |row| (0..self.width).map(move |column| row * self.row_step + column * self.point_step);
         let value =
             |point, (offset, scalar): (usize, Scalar)| scalar.read(&self.data[point + offset..], self.big_endian);
-        Ok(roles.gather((0..self.height).flat_map(row), value, transform))
+        let points = (0..self.height).flat_map(row);
+        // Whatever put points into a fixed frame has corrected them too.
+        let timing = if transform.is_none() { roles.timing(points.clone(), value, stamp) } else { Timing::Instant };
+        Ok((roles.gather(points, value, transform), timing))
     }
 }

@@ -2,6 +2,7 @@
 
 mod clock;
 mod cloud;
+mod given;
 mod messages;
 mod poses;
 mod readings;
@@ -27,7 +28,7 @@ use survey::{Sensor, Unused};
 const POSE_SEARCH: f64 = 120.0;
 
 pub fn open(path: &Path, options: &Options) -> Result<Opened> {
-    options.allow_only(&["--world-frame", "--vehicle-frame"], "a ROS bag")?;
+    options.allow_only(&["--poses", "--world-frame", "--vehicle-frame"], "a ROS bag")?;
     let mut bag = Bag::open(path)?;
     if !bag.is_counted {
         survey::find_topics(&mut bag, options)?;
@@ -37,12 +38,19 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     robots::keep_one(&mut bag, options, &mut unused);
     let sensors = survey::sensors(&bag, options, &mut unused)?;
     let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
+    if options.poses.is_some() {
+        rig.way.clear();
+    }
     drop_copies(&mut sensors, options, &mut unused);
     drop_upright(&mut sensors, &rig, options, &mut unused);
     align_clocks(&mut rig, &mut sensors);
     let overview = describe(&bag, &rig, &sensors, unused);
     let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options.world_frame.is_some());
-    Ok((overview, Box::new(stream::Stream::new(&bag, sensors, poses))))
+    let opened: Opened = (overview, Box::new(stream::Stream::new(&bag, sensors, poses)));
+    match &options.poses {
+        Some(path) => given::with_poses(opened, path),
+        None => Ok(opened),
+    }
 }
 
 /// The points of one `PointCloud2` in CDR, and what measured them.
@@ -51,7 +59,7 @@ pub fn cdr_cloud(bytes: &[u8]) -> Result<(Data, SensorKind)> {
     wire.header()?;
     let cloud = cloud::Cloud::read(&mut wire)?;
     let kind = cloud.kind()?.unwrap_or(SensorKind::Cloud);
-    Ok((cloud.data(kind, None)?, kind))
+    Ok((cloud.data(kind, None, 0.0)?.0, kind))
 }
 
 fn summary(bag: &Bag, name: &str) -> String {
@@ -150,6 +158,9 @@ fn align_clocks(rig: &mut Rig, sensors: &mut [(Sensor, Attachment)]) {
         link.clock.follow(&reference);
     }
     for (sensor, _) in sensors {
+        if sensor.clock.stands_still() {
+            log::warn!("the stamps of {} stand still; using the times at which it was logged", sensor.topic.name);
+        }
         if let Some(shift) = sensor.clock.follow(&reference) {
             let name = &sensor.topic.name;
             log::warn!("{name} and {source} stamp by different clocks; shifting {name} by {shift:.3} s, as logged");

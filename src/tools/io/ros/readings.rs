@@ -1,17 +1,17 @@
 //! The sensor messages other than `PointCloud2`.
 
 use super::wire::Wire;
-use crate::tools::io::limits;
 use crate::tools::io::points::radial_speed;
-use crate::tools::replay::Data;
+use crate::tools::io::{limits, timing};
+use crate::tools::replay::{Data, Timing};
 use anyhow::{Result, ensure};
 
 /// A range of exactly `range_max` stands for no echo if more beams than the first have it, and one in the second.
 const AT_LIMIT: [usize; 2] = [3, 20];
 
 /// What follows the header of a `sensor_msgs/LaserScan` or its like. `beam` reads one beam's range.
-pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32>) -> Result<Data> {
-    let [angle_min, _angle_max, angle_increment, _time_increment, _scan_time, range_min, range_max] =
+pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32>) -> Result<(Data, Timing)> {
+    let [angle_min, _angle_max, angle_increment, time_increment, _scan_time, range_min, range_max] =
         [(); 7].map(|()| wire.f32().map(f64::from));
     let (angle_min, angle_increment, range_min, range_max) = (angle_min?, angle_increment?, range_min?, range_max?);
     let beams = wire.count("the number of beams", limits::POINTS)?;
@@ -28,7 +28,10 @@ pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32
     if ranges.iter().filter(|&&range| is_at_limit(range)).count() > AT_LIMIT[0].max(beams / AT_LIMIT[1]) {
         ranges.iter_mut().filter(|range| is_at_limit(**range)).for_each(|range| *range = f32::INFINITY);
     }
-    Ok(Data::Scan { ranges, angle_min, angle_increment, range_min, range_max })
+    Ok((
+        Data::Scan { ranges, angle_min, angle_increment, range_min, range_max },
+        timing::of_beams(time_increment?, beams),
+    ))
 }
 
 /// What follows the header of a `radar_msgs/RadarScan`.
@@ -55,14 +58,15 @@ pub fn last_echo(wire: &mut Wire<'_>) -> Result<f32> {
 }
 
 /// What follows the header of Livox's `CustomMsg`. A ray with no echo has its point at the origin.
-pub fn livox(wire: &mut Wire<'_>) -> Result<Data> {
+pub fn livox(wire: &mut Wire<'_>) -> Result<(Data, Timing)> {
     let (_time_base, _count) = (wire.f64s::<1>()?, wire.u32()?);
     wire.skip(4)?;
     let points = (0..wire.count("the number of points", limits::POINTS)?).map(|_| {
-        let (_offset_time, point) = (wire.u32()?, [wire.f32()?, wire.f32()?, wire.f32()?]);
-        wire.skip(3).map(|()| point)
+        let (nanoseconds, point) = (wire.u32()?, [wire.f32()?, wire.f32()?, wire.f32()?]);
+        wire.skip(3).map(|()| (point, f64::from(nanoseconds)))
     });
-    Ok(Data::Cloud(points.collect::<Result<_>>()?))
+    let (points, times): (_, Vec<_>) = points.collect::<Result<_>>()?;
+    Ok((Data::Cloud(points), timing::of_points(times.iter().copied(), 0.0)))
 }
 
 /// What follows the header of a `radar_msgs/RadarTracks`. Each track counts as one return.

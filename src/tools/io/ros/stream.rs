@@ -9,7 +9,7 @@ use super::survey::Sensor;
 use super::wire::Wire;
 use crate::tools::io::bag::{Bag, Message, Messages};
 use crate::tools::io::steps::{Event, Feed};
-use crate::tools::replay::Reading;
+use crate::tools::replay::{Reading, Timing};
 use anyhow::Result;
 use std::collections::VecDeque;
 
@@ -101,16 +101,22 @@ impl Feed for Stream {
             (_, Some(Type::LaserScan)) => laser_scan(wire, Wire::f32),
             (_, Some(Type::MultiEchoScan)) => laser_scan(wire, last_echo),
             (_, Some(Type::Livox)) => livox(wire),
-            (_, Some(Type::RadarTracks)) => radar_tracks(wire),
-            (_, Some(Type::RadarScan)) => radar_scan(wire),
-            _ => Cloud::read(wire)?.data(sensor.kind, place.vehicle_from_points),
+            (_, Some(Type::RadarTracks)) => Ok((radar_tracks(wire)?, Timing::Instant)),
+            (_, Some(Type::RadarScan)) => Ok((radar_scan(wire)?, Timing::Instant)),
+            (header, _) => Cloud::read(wire)?.data(sensor.kind, place.vehicle_from_points, header.stamp),
         });
-        let data = match data {
+        let (data, timing) = match data {
             Ok(data) => data,
             Err(error) => return Ok(Some(Event::Skipped(format!("{error:#}")))),
         };
-        let reading =
-            Reading { sensor: index, time, world_from_vehicle: place.world_from_carrier, twist: place.twist, data };
+        let reading = Reading {
+            sensor: index,
+            time,
+            world_from_vehicle: place.world_from_carrier,
+            twist: place.twist,
+            data,
+            timing,
+        };
         Ok(Some(Event::Reading(reading, place.world_from_vehicle)))
     }
 }

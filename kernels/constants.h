@@ -177,7 +177,10 @@ constexpr float LEADING_PROBABILITY = 0.8f;
 constexpr float LINE_WIDTH = 0.8f;
 constexpr uint32_t MAX_FOLLOWING = 6;
 constexpr uint32_t MAX_FRAGMENT = 4;
-constexpr float MAX_CONTRADICTION = 0.42f;
+constexpr float MAX_CONTRADICTIONS_0 = 0.42f;
+constexpr float MAX_CONTRADICTIONS_1 = 0.25f;
+constexpr float CONTRADICTION_SPEEDS_0 = 3.5f;
+constexpr float CONTRADICTION_SPEEDS_1 = 4.5f;
 constexpr float CONTRADICTION_STEPS = 1024.0f;
 
 // src/sensor/motion/register.rs

@@ -56,7 +56,9 @@ DOGM_DEVICE bool would_follow(float probability, uint32_t cells, uint32_t leadin
 }
 
 DOGM_DEVICE int32_t objection(const Past& past, Vector position, Vector v) {
-    return round((contradiction(past, position, v) - MAX_CONTRADICTION) * CONTRADICTION_STEPS);
+    const float fast = ramp(length(v), CONTRADICTION_SPEEDS_0, CONTRADICTION_SPEEDS_1);
+    const float allowed = fmaf(fast, MAX_CONTRADICTIONS_1 - MAX_CONTRADICTIONS_0, MAX_CONTRADICTIONS_0);
+    return round((contradiction(past, position, v) - allowed) * CONTRADICTION_STEPS);
 }
 
 // For parents that no longer change.

@@ -92,6 +92,10 @@ pub trait Source {
     fn has_poses(&self) -> bool {
         true
     }
+    /// Whether it has a lidar or a radar, whose data can tell the poses.
+    fn can_be_located(&self) -> bool {
+        true
+    }
     /// About how many frames there are, for a progress bar.
     fn frame_count(&self) -> Option<usize>;
     /// The next frame, or `None` at the end.

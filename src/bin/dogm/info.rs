@@ -90,14 +90,13 @@ fn print(out: &mut impl Write, overview: &Overview) -> std::io::Result<()> {
     writeln!(out, "duration       {}", overview.duration.map_or_else(unknown, |seconds| format!("{seconds:.2} s")))?;
     writeln!(out, "world frame    {}", overview.world_frame)?;
     writeln!(out, "vehicle frame  {}", overview.vehicle_frame)?;
-    writeln!(
-        out,
-        "poses          {}",
-        overview
-            .poses
-            .as_deref()
-            .unwrap_or("none; `run` estimates them, and with --no-odometry assumes a still sensor")
-    )?;
+    let can_be_located = overview.sensors.iter().any(|sensor| sensor.kind != SensorKind::Detections);
+    let no_poses = if can_be_located {
+        "none; `run` estimates them, and with --no-odometry assumes a still sensor"
+    } else {
+        "none; assuming a still sensor"
+    };
+    writeln!(out, "poses          {}", overview.poses.as_deref().unwrap_or(no_poses))?;
     let leaders: Vec<_> = overview.leaders().map(|(_, sensor)| sensor.name.as_str()).collect();
     let steps = overview.steps().map_or_else(unknown, |steps| steps.to_string());
     match leaders[..] {

@@ -25,7 +25,7 @@ pub struct Args {
 pub fn run(args: Args) -> anyhow::Result<()> {
     let config = args.settings.config()?;
     let mut source = if args.no_odometry { args.recording.open() } else { args.recording.open_to_locate() }?;
-    let estimates = !source.has_poses() && !args.no_odometry;
+    let estimates = !source.has_poses() && source.can_be_located() && !args.no_odometry;
     if estimates {
         let path = args.recording.recording.display();
         log::warn!("{path} has no poses; estimating them from the data (--no-odometry assumes a still sensor)");

@@ -6,7 +6,7 @@
 use super::register::Sample;
 use super::segment::{Motion, contradiction};
 use super::surface::Past;
-use crate::numerics::{TINY, max, min, round, truncate};
+use crate::numerics::{TINY, length, max, min, ramp, round, truncate};
 use crate::sensor::rays::from_sensor;
 
 /// Changed tiles link across one more tile for each this many metres of range, up to this many tiles.
@@ -23,8 +23,11 @@ const LINE_WIDTH: f32 = 0.8;
 const MAX_FOLLOWING: u32 = 6;
 /// A segment with more cells than this keeps its own motion, if it has any.
 const MAX_FRAGMENT: u32 = 4;
-/// Rest may explain a follower's samples better than its leader's velocity does by this mean score, in these steps.
-const MAX_CONTRADICTION: f32 = 0.42;
+/// Rest may explain a follower's samples better than its leader's velocity does by this mean score: the first up to the
+/// first speed in m/s, as what has just started has a vague velocity, and the second from the second speed on.
+const MAX_CONTRADICTIONS: [f32; 2] = [0.42, 0.25];
+const CONTRADICTION_SPEEDS: [f32; 2] = [3.5, 4.5];
+/// Steps of a score of 1 in its sum.
 const CONTRADICTION_STEPS: f32 = 1024.0;
 
 /// How many tiles away the tiles of a changed one's segment may lie.
@@ -91,5 +94,7 @@ pub(crate) fn would_follow(own: &Motion, cells: u32, leading: u32) -> bool {
 /// well as at rest; a parked car does not.
 #[inline(always)]
 pub(crate) fn objection(past: &Past<'_>, sample: &Sample, velocity: [f32; 2]) -> i32 {
-    round((contradiction(past, sample.surface.position, velocity) - MAX_CONTRADICTION) * CONTRADICTION_STEPS)
+    let fast = ramp(length(velocity), CONTRADICTION_SPEEDS[0], CONTRADICTION_SPEEDS[1]);
+    let allowed = fast.mul_add(MAX_CONTRADICTIONS[1] - MAX_CONTRADICTIONS[0], MAX_CONTRADICTIONS[0]);
+    round((contradiction(past, sample.surface.position, velocity) - allowed) * CONTRADICTION_STEPS)
 }

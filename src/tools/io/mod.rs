@@ -33,17 +33,21 @@ use steps::{Event, Steps};
 
 /// Recognises the format of a file or folder, and opens it as a stream of frames.
 pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Source>> {
-    let source = open_to_locate(path, options)?;
-    if !source.has_poses() {
-        log::warn!("{} has no poses; assuming a still sensor", path.display());
-    }
-    Ok(source)
+    open_for(path, options, false)
 }
 
 /// Like [`open`], for a caller that estimates the poses if there are none.
 pub fn open_to_locate(path: &Path, options: &Options) -> Result<Box<dyn Source>> {
-    let opened = format::open(path, options).with_context(|| cannot_read(path))?;
-    Ok(Box::new(Steps::new(path, opened, options)))
+    open_for(path, options, true)
+}
+
+fn open_for(path: &Path, options: &Options, locates: bool) -> Result<Box<dyn Source>> {
+    let source = Steps::new(path, format::open(path, options).with_context(|| cannot_read(path))?, options);
+    let is_posed = source.has_poses() || locates && source.can_be_located();
+    if !is_posed {
+        log::warn!("{} has no poses; assuming a still sensor", path.display());
+    }
+    Ok(Box::new(source))
 }
 
 /// Describes a recording. One that has no index is read through, to count its readings.

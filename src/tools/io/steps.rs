@@ -6,7 +6,7 @@
 use super::Options;
 use super::doppler::{self, Convention};
 use super::jumps::Jumps;
-use super::overview::Overview;
+use super::overview::{Overview, SensorKind};
 use super::upright::Upright;
 use crate::Pose;
 use crate::tools::replay::{Data, Frame, NamedSensor, Reading, Source, Timing};
@@ -253,6 +253,10 @@ impl Source for Steps {
 
     fn has_poses(&self) -> bool {
         self.overview.poses.is_some()
+    }
+
+    fn can_be_located(&self) -> bool {
+        self.overview.sensors.iter().any(|sensor| sensor.kind != SensorKind::Detections)
     }
 
     fn frame_count(&self) -> Option<usize> {

@@ -25,6 +25,8 @@ const HEADING_ERROR: f64 = 0.05;
 /// A cluster surely moves if it has this many cells, with a mean `dynamic` above this.
 const SURE_CELLS: usize = 10;
 const SURE_DYNAMIC: f64 = 0.8;
+/// A cluster that may be a stretch of wall is never sure unless it is wider than this many cells.
+const WALL_CELLS: f64 = 3.0;
 /// The most gaps looked at in a step, the narrowest first.
 const MAX_LINKS: usize = 4096;
 
@@ -88,7 +90,8 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
             cluster.setting = Setting::Doubtful;
         } else if trusts && piece.points.len() >= SURE_CELLS && piece.dynamic > SURE_DYNAMIC * piece.points.len() as f64
         {
-            cluster.is_sure = true;
+            cluster.is_sure =
+                cluster.setting != Setting::Doubtful || cluster.outline.size.min() > WALL_CELLS * sight.resolution();
         }
         cluster
     };

@@ -19,6 +19,8 @@ const SPEEDS: [f64; 2] = [40.0, 8.0];
 const MAX_TRIED: f64 = 12.0;
 /// A start that moves must match this many times as well as the one that stays.
 const MOVING_MARGIN: f64 = 1.03;
+/// A sensor that has stood so far has moved once this many times as many of the points that face that way say so.
+const CLEAR_MARGIN: f64 = 1.5;
 /// The search uses about this many points.
 const SEARCH_POINTS: usize = 1000;
 
@@ -47,6 +49,17 @@ pub fn align(
         }
     }
     (pose, is_degenerate)
+}
+
+/// Whether the points speak as well for the position of `still` as for that of `pose`. A passing car speaks for `pose`.
+pub fn may_stand(surfels: &Surfels, points: &[Vector3<f64>], still: &Pose, pose: &Pose) -> bool {
+    let way = Vector3::from(pose.translation()) - Vector3::from(still.translation());
+    let facing = |pose: &Pose| {
+        let problem = Problem { surfels, points, is_planar: false };
+        let Equations { information, .. } = problem.equations(pose, SCALES[SCALES.len() - 1] * surfels.edge);
+        way.dot(&(information.fixed_view::<3, 3>(0, 0) * way))
+    };
+    facing(pose) <= CLEAR_MARGIN * facing(&moved(pose, -way, Vector3::zeros()))
 }
 
 /// Shifts a pose and turns it about its own origin, along the world's axes.

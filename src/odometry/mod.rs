@@ -18,6 +18,8 @@ const VOXEL_CELLS: f64 = 3.75;
 const MIN_VOXEL: f64 = 0.2;
 /// A sensor has not yet moved while it is within this share of a voxel, and this angle in rad, of where it started.
 const STILL: [f64; 2] = [0.1, 0.006];
+/// Until then, it keeps the surfaces of this many sweeps.
+const STILL_SWEEPS: usize = 3;
 /// The last motion is carried on for at most this many times as long as it took.
 const MAX_EXTRAPOLATION: f64 = 10.0;
 
@@ -56,6 +58,7 @@ pub struct Odometry {
     /// which of them move.
     pending: (Vec<Vector3<f64>>, bool),
     has_moved: bool,
+    sweeps: usize,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -102,6 +105,7 @@ impl Odometry {
         pending.retain(rests);
         self.surfels.add(&pending, edge, was_planar, last.pose.translation().into());
         let has_radar_alone = self.surfels.is_empty() && points.is_empty();
+        let mut may_stand = false;
         let predicted = last.pose * expected.unwrap_or_default();
         let (mut pose, is_degenerate) = if has_radar_alone {
             let measured = doppler::motion(&echoes, dt, &expected.unwrap_or_default());
@@ -112,17 +116,24 @@ impl Odometry {
             let is_static = |point: &Vector3<f64>| rests(&predicted.transform((*point).into()).into());
             let source: Vec<_> =
                 input::thinned(points.iter().copied().filter(is_static), if is_planar { 0.2 * edge } else { edge });
-            align::align(&self.surfels, &source, predicted, is_planar, expected.is_none().then_some(dt))
+            let aligned = align::align(&self.surfels, &source, predicted, is_planar, expected.is_none().then_some(dt));
+            may_stand = !self.has_moved && align::may_stand(&self.surfels, &source, &last.pose, &aligned.0);
+            aligned
         };
 
         let change = last.pose.inverse() * pose;
         let [x, y, z] = change.translation();
-        self.has_moved |= (x * x + y * y + z * z).sqrt() > STILL[0] * edge || change.yaw().abs() > STILL[1];
+        self.has_moved |=
+            (x * x + y * y + z * z).sqrt() > STILL[0] * edge && !may_stand || change.yaw().abs() > STILL[1];
         // Doppler gives no position that could catch up later, and a guess knows better.
         if !self.has_moved && !has_radar_alone && guess.is_none() {
             pose = last.pose;
         }
-        self.pending = (points.iter().map(|&point| pose.transform(point.into()).into()).collect(), is_planar);
+        // Later sweeps of a sensor that seems to stand would drag the surfaces along if it crept.
+        self.sweeps += usize::from(!points.is_empty());
+        let is_kept = self.has_moved || guess.is_some() || self.sweeps <= STILL_SWEEPS;
+        self.pending =
+            (points.iter().filter(|_| is_kept).map(|&point| pose.transform(point.into()).into()).collect(), is_planar);
         let is_measured = dt > 0.0 && (has_radar_alone || !self.surfels.is_empty());
         let motion = if is_measured { Some((last.pose.inverse() * pose, dt)) } else { last.motion };
         self.last = Some(Last { time, pose, guess, motion });

@@ -181,4 +181,6 @@ typedef struct SweepParams {
     /// seconds before this sweep.
     int32_t shift_x, shift_y;
     float last_age;
+    /// The cells that a mover has gone for each m/s, from this sweep's stamp to the step.
+    float cells_per_speed;
 } SweepParams;

@@ -80,6 +80,11 @@ DOGM_KERNEL(dogm_claim, SweepArgs) {
     }
 }
 
+DOGM_DEVICE Vector at_step(const SweepParams& s, Vector position, Observation observation) {
+    const Vector v = unpack_velocity(uint32_t(observation.word));
+    return {fmaf(v.x, s.cells_per_speed, position.x), fmaf(v.y, s.cells_per_speed, position.y)};
+}
+
 // Marks the cells that the sweep's returns occupy, with what it says of their motion, and forgets the returns.
 // One more block enters them into the lidar's record.
 DOGM_KERNEL(dogm_observe, SweepArgs) {
@@ -97,7 +102,7 @@ DOGM_KERNEL(dogm_observe, SweepArgs) {
         observation = observe(args, position, change, leader != NONE ? motion_of(args, leader) : Motion{});
     }
     auto* const observations = static_cast<unsigned long long*>(static_cast<void*>(args.observations));
-    splat(args.rays, position, [&](uint32_t other, float mass) {
+    splat(args.rays, at_step(args.sweep, position, observation), [&](uint32_t other, float mass) {
         if (args.own_occupied == nullptr) mark(args.hits, other, mass);
         if (observation.word != 0) atomicMax(observations + other, static_cast<unsigned long long>(observation.word));
     });

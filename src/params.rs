@@ -278,4 +278,6 @@ pub struct SweepParams {
     seconds before this sweep.*/
     pub shift_y: i32,
     pub last_age: f32,
+    /// The cells that a mover has gone for each m/s, from this sweep's stamp to the step.
+    pub cells_per_speed: f32,
 }

@@ -178,6 +178,7 @@ impl Plan {
             sweep,
             view.position_sigma,
         );
+        let sweep = SweepParams { cells_per_speed: (view.age / view.window.resolution) as f32, ..sweep };
         let record = self.kept.record(finds_vehicle, sensor, [origin[0], origin[1]]);
         self.passes.push(Pass { rays, body: view.body_params(&setting.config.vehicle, record), sweep, input });
     }

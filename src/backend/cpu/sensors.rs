@@ -12,6 +12,7 @@ use crate::sensor::blobs::blob_at;
 use crate::sensor::body::square_of;
 use crate::sensor::motion::field::stamp;
 use crate::sensor::motion::image::PIXELS;
+use crate::sensor::motion::segment::at_step;
 use crate::sensor::motion::surface::{CENTRE, Past, holds_surface};
 use crate::sensor::plan::{Input, Pass, Plan};
 use crate::sensor::rays::splat;
@@ -103,7 +104,7 @@ impl Cpu {
         let has_own_masses = matches!(pass.input, Input::Grid { .. });
         vectorized!(self.vectors, {
             for member in &self.segments.members {
-                splat(p, member.surface.position, |cell, mass| {
+                splat(p, at_step(&pass.sweep, member.surface.position, member.observation), |cell, mass| {
                     if !has_own_masses {
                         self.hits[cell as usize] = max(self.hits[cell as usize], mass);
                     }

@@ -8,8 +8,9 @@ use super::image::Visibility;
 use super::register::{Sample, baseline, can_match, displacement, matched};
 use super::surface::{Change, Past, Surface};
 use crate::filter::evidence::Observation;
+use crate::filter::particle::unpack_velocity;
 use crate::numerics::{Symmetric, TINY, exp_neg, length, max, min, ramp, round};
-use crate::params::{RayParams, Reference};
+use crate::params::{RayParams, Reference, SweepParams};
 use crate::sensor::rays::from_sensor;
 
 /// Steps of 1 in a sum over samples.
@@ -240,4 +241,11 @@ pub(crate) fn observe(past: &Past<'_>, position: [f32; 2], change: Change, motio
         }
     }
     Observation::resting(ramp(change.rested, 0.0, SETTLING_TIME))
+}
+
+/// Where a return of a sweep is at the step, in cells. What moves has gone on since a late sweep saw it.
+#[inline(always)]
+pub(crate) fn at_step(s: &SweepParams, [x, y]: [f32; 2], observation: Observation) -> [f32; 2] {
+    let [vx, vy] = unpack_velocity(observation.0 as u32);
+    [vx.mul_add(s.cells_per_speed, x), vy.mul_add(s.cells_per_speed, y)]
 }

@@ -18,6 +18,8 @@ pub mod config;
 mod error;
 mod ffi;
 mod filter;
+#[cfg(feature = "cli")]
+mod frontend;
 mod grid;
 mod mapper;
 mod memory;

@@ -146,6 +146,26 @@ impl Mapper {
         world_from_vehicle: Pose,
         measurements: &[Measurement<'_>],
     ) -> Result<StepReport> {
+        self.check(time, world_from_vehicle, measurements)?;
+        let (window, now) = (self.window_at(&world_from_vehicle), Stamp { time, world_from_vehicle });
+        let previous = self.last.map_or(time, |last| last.time);
+        let from = self.last.map(|_| self.window);
+        let advance =
+            Advance { step: self.steps, dt: time - previous, from, to: window, yaw: world_from_vehicle.yaw() };
+        let dropped = self.engine.step(&StepParams::new(&self.config, &advance), &self.plan, measurements)?;
+        (self.window, self.last, self.steps) = (window, Some(now), self.steps.wrapping_add(1));
+        self.kept = self.plan.kept;
+        self.plan.echoes.keep(&mut self.echoes, time);
+        Ok(StepReport { dropped_points: self.plan.dropped + dropped })
+    }
+
+    /// Refuses what `step` would refuse, and plans the step.
+    pub(crate) fn check(
+        &mut self,
+        time: f64,
+        world_from_vehicle: Pose,
+        measurements: &[Measurement<'_>],
+    ) -> Result<()> {
         check_range("time", time, -MAX_TIME, MAX_TIME)?;
         let previous = self.last.map_or(time, |last| last.time);
         if time < previous {
@@ -166,16 +186,7 @@ impl Mapper {
                 on_device,
             },
             measurements,
-        )?;
-
-        let from = self.last.map(|_| self.window);
-        let advance =
-            Advance { step: self.steps, dt: time - previous, from, to: window, yaw: world_from_vehicle.yaw() };
-        let dropped = self.engine.step(&StepParams::new(&self.config, &advance), &self.plan, measurements)?;
-        (self.window, self.last, self.steps) = (window, Some(now), self.steps.wrapping_add(1));
-        self.kept = self.plan.kept;
-        self.plan.echoes.keep(&mut self.echoes, time);
-        Ok(StepReport { dropped_points: self.plan.dropped + dropped })
+        )
     }
 
     #[cfg(feature = "cli")]

@@ -28,6 +28,40 @@ pub enum Data {
     Detections(Vec<Detection>),
 }
 
+impl Data {
+    /// The number of beams, points or detections.
+    pub fn len(&self) -> usize {
+        match self {
+            Data::Scan { ranges, .. } => ranges.len(),
+            Data::Cloud(points) => points.len(),
+            Data::Radar(points) => points.len(),
+            Data::Detections(detections) => detections.len(),
+        }
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// In the sensor's frame. A beam without a return gives a point that is not finite.
+    pub fn points(&self) -> Vec<[f64; 3]> {
+        match self {
+            Data::Scan { ranges, angle_min, angle_increment, range_min, range_max } => {
+                let point = |(beam, &range): (usize, &f32)| {
+                    let range = Some(f64::from(range)).filter(|range| (*range_min..*range_max).contains(range));
+                    let (sin, cos) = (angle_min + beam as f64 * angle_increment).sin_cos();
+                    [cos, sin, 0.0].map(|part| part * range.unwrap_or(f64::NAN))
+                };
+                ranges.iter().enumerate().map(point).collect()
+            }
+            Data::Cloud(points) => points.iter().map(|point| point.map(f64::from)).collect(),
+            Data::Radar(points) => points.iter().map(|&[x, y, z, _]| [x, y, z].map(f64::from)).collect(),
+            Data::Detections(detections) => detections.iter().map(|at| [at.position[0], at.position[1], 0.0]).collect(),
+        }
+    }
+}
+
 /// One message of one sensor.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Reading {
@@ -96,6 +130,11 @@ pub trait Source {
     fn can_be_located(&self) -> bool {
         true
     }
+    /// How many readings have been left out as invalid or without a pose.
+    fn skipped(&self) -> usize {
+        0
+    }
+
     /// About how many frames there are, for a progress bar.
     fn frame_count(&self) -> Option<usize>;
     /// The next frame, or `None` at the end.
@@ -135,6 +174,17 @@ impl Replay {
         let readings = frame.readings.iter().zip(&timed);
         let measurements: Vec<_> = readings.map(|(reading, timed)| self.measurement(reading, timed)).collect();
         self.mapper.step(frame.time, frame.world_from_vehicle, &measurements)
+    }
+
+    /// Takes the readings that the mapper would refuse out of a frame, and says why for each.
+    pub fn remove_invalid(&mut self, frame: &mut Frame, sensors: &[NamedSensor]) -> Vec<String> {
+        let mut reasons = Vec::new();
+        frame.readings.retain(|reading| {
+            let checked = self.mapper.check(frame.time, frame.world_from_vehicle, &[self.measurement(reading, &[])]);
+            let name = &sensors[reading.sensor].name;
+            checked.map_err(|error| reasons.push(format!("{name} at {:.3} s: {error}", reading.time))).is_ok()
+        });
+        reasons
     }
 
     /// Replaces a frame's poses by estimated ones. With `refine`, its own are the guess.

@@ -77,7 +77,7 @@ fn bad_headers_are_refused_by_their_cause() {
 }
 
 #[test]
-fn a_cut_last_cloud_is_a_warning_and_any_other_an_error() {
+fn a_cut_last_cloud_is_a_warning_and_any_other_is_skipped() {
     for encoding in ENCODINGS {
         let (folder, bytes) = (tempfile::tempdir().unwrap(), pcd(encoding));
         write(&folder.path().join("0.pcd"), &bytes);
@@ -88,7 +88,9 @@ fn a_cut_last_cloud_is_a_warning_and_any_other_an_error() {
             run.warned_once("1.pcd is cut short");
         }
         write(&folder.path().join("2.pcd"), &bytes);
-        refused(folder.path(), &Options::default(), &["1.pcd", "cut short"]);
+        let run = read(folder.path());
+        assert_eq!(run.frames.len(), 2);
+        run.warned_once("skipping a reading, and any like it: 1.pcd");
     }
 }
 

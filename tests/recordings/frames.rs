@@ -172,7 +172,8 @@ fn copies_of_a_sensor_and_upright_lasers_are_left_out() {
     assert_eq!(run.names(), ["/scan"]);
     run.warned_once("leaving out /scan_filtered");
     run.warned_once("leaving out /profile");
-    assert_eq!(play(&merged([copy("/front", "base_link"), copy("/rear", "base_link")])).names(), ["/front", "/rear"]);
+    let rear = series(0.013, 0.1, 5, |time| message("/rear", time, "base_link", Body::Scan(vec![3.0, 2.2, 4.0])));
+    assert_eq!(play(&merged([copy("/front", "base_link"), rear])).names(), ["/front", "/rear"]);
 }
 
 #[test]

@@ -82,7 +82,6 @@ fn a_damaged_file_is_named() {
         ("oxts/data/0000000001.txt", "60 8 x", "`x` is not a finite number"),
         ("oxts/data/0000000001.txt", "95 8 0 0 0 0 0", "latitude is 95"),
         ("oxts/timestamps.txt", "noon\n", "line 1: `noon`"),
-        ("velodyne_points/data/0000000001.bin", "12345", "5 bytes"),
         ("calib_imu_to_velo.txt", "R: 1 0 0\nT: 0 0 0\n", "need 9 and 3"),
     ] {
         let root = tempfile::tempdir().unwrap();
@@ -90,6 +89,10 @@ fn a_damaged_file_is_named() {
         write(&drive.join(name), content);
         refused(&drive, &Options::default(), &[name.rsplit('/').next().unwrap(), cause]);
     }
+    let root = tempfile::tempdir().unwrap();
+    let drive = drive(root.path());
+    write(&drive.join("velodyne_points/data/0000000001.bin"), "12345");
+    read(&drive).warned_once("0000000001.bin: its 5 bytes");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod clouds;
 mod containers;
 mod csv;
 mod damage;
+mod decisions;
 mod field;
 mod frames;
 mod kitti;

@@ -96,6 +96,9 @@ fn report(summary: &Summary, folder: &Path, names: &[&str]) -> Result<String> {
         writeln!(text, "{name:<9} {}", statistics.join(", "))?;
     }
     writeln!(text, "dropped   {dropped_points} points that are not finite")?;
+    if summary.skipped_readings > 0 {
+        writeln!(text, "skipped   {} readings that are invalid or have no pose", summary.skipped_readings)?;
+    }
     for (index, name) in names.iter().enumerate() {
         let heading = if index == 0 { "files" } else { "" };
         writeln!(text, "{heading:<9} {}", folder.join(name.replace('#', "*")).display())?;

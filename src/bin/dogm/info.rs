@@ -1,7 +1,7 @@
 //! `dogm info`, and the flags that say how to read a recording.
 
 use anyhow::Result;
-use dogm::tools::io::{self, Mount, Options, Overview, SensorInfo, SensorKind};
+use dogm::tools::io::{self, Axis, Correction, Mount, Options, Overview, SensorInfo, SensorKind};
 use dogm::tools::replay::Source;
 use std::io::Write;
 use std::path::PathBuf;
@@ -41,6 +41,21 @@ pub struct RecordingArgs {
     /// This sensor's clouds are a radar's, however many points they have; can be repeated
     #[arg(long, value_name = "NAME", help_heading = "Recording")]
     as_radar: Vec<String>,
+    /// The field of a point that holds its Doppler speed [default: one with a usual name]
+    #[arg(long, value_name = "NAME", help_heading = "Recording")]
+    doppler_field: Option<String>,
+    /// The recording's Doppler speeds are over ground, and not relative to the sensor
+    #[arg(long, help_heading = "Recording")]
+    doppler_over_ground: bool,
+    /// The axis of the world frame that points up [default: as the data show]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, help_heading = "Recording")]
+    up: Option<Axis>,
+    /// The floats in a point of a .bin file [default: as the data show]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(3..), help_heading = "Recording")]
+    bin_floats: Option<u8>,
+    /// Do not correct this, even if the data show it to be wrong; can be repeated
+    #[arg(long, value_name = "WHAT", value_delimiter = ',', help_heading = "Recording")]
+    as_recorded: Vec<Correction>,
 }
 
 impl RecordingArgs {
@@ -66,6 +81,11 @@ impl RecordingArgs {
             no_deskew: self.no_deskew,
             lidars: self.as_lidar.clone(),
             radars: self.as_radar.clone(),
+            doppler_field: self.doppler_field.clone(),
+            doppler_over_ground: self.doppler_over_ground,
+            up: self.up,
+            bin_floats: self.bin_floats.map(usize::from),
+            as_recorded: self.as_recorded.clone(),
         }
     }
 }
@@ -107,7 +127,12 @@ fn print(out: &mut impl Write, overview: &Overview) -> std::io::Result<()> {
     let sensors = overview.sensors.iter().map(sensor_row);
     table(out, "sensors that `run` uses", [heading.map(str::to_owned)].into_iter().chain(sensors).collect())?;
     table(out, "transforms", overview.transforms.iter().map(|line| [line.clone()]).collect())?;
-    table(out, "not used", overview.unused.iter().cloned().map(Into::into).collect::<Vec<[_; 2]>>())
+    table(out, "not used", overview.unused.iter().cloned().map(Into::into).collect::<Vec<[_; 2]>>())?;
+    let decisions = overview.decisions.iter().flat_map(|decision| {
+        let flag = (!decision.flag.is_empty()).then(|| [String::new(), format!("to override: {}", decision.flag)]);
+        [[decision.subject.clone(), decision.finding.clone()]].into_iter().chain(flag)
+    });
+    table(out, "decisions", decisions.collect())
 }
 
 fn sensor_row(sensor: &SensorInfo) -> [String; 6] {

@@ -1,6 +1,7 @@
 //! Doppler speeds as a recording has them: which convention they follow, and those of a lidar.
 
 use super::points::radial_speed;
+use super::{Correction, Decision, Options};
 use crate::Pose;
 use crate::tools::replay::{Data, Reading, Timing};
 use std::collections::BTreeSet;
@@ -26,33 +27,59 @@ fn at_rest(reading: &Reading, vehicle_from_sensor: &Pose) -> Option<impl Fn(&[f3
     Some(move |&[x, y, z, _]: &[f32; 4]| radial_speed([x, y, z], velocity.map(|value| value as f32)))
 }
 
-/// How many returns of one sensor have fitted each convention: ours, the reversed one, and speeds over ground.
-#[derive(Debug, Clone, Default)]
+/// The ways to give a Doppler speed: ours, the reversed one, and speeds over ground.
+const CONVENTIONS: [&str; 3] =
+    ["relative to the sensor and positive when receding", "positive when approaching", "already over ground"];
+
+/// Which convention one sensor follows.
+#[derive(Debug, Clone)]
 pub struct Convention {
+    /// Whether speeds are reversed, and whether over ground, if the user has said so.
+    given: Option<[bool; 2]>,
+    /// How many returns have fitted each.
     fits: [u64; 3],
-    has_warned: bool,
 }
 
 impl Convention {
+    pub fn new(options: &Options) -> Self {
+        let given = [options.flip_doppler, options.doppler_over_ground];
+        Self {
+            given: Some(given).filter(|_| given != [false; 2] || !options.corrects(Correction::Doppler)),
+            fits: [0; 3],
+        }
+    }
+
     /// Counts a reading's returns, and brings them to our convention if they follow another. Most of a scene is at rest.
-    pub fn correct(&mut self, reading: &mut Reading, name: &str, vehicle_from_sensor: &Pose) {
-        let (Some(at_rest), Data::Radar(returns)) = (at_rest(reading, vehicle_from_sensor), &mut reading.data) else {
-            return;
+    pub fn correct(&mut self, reading: &mut Reading, name: &str, vehicle_from_sensor: &Pose) -> Decision {
+        let (subject, at_rest) = (format!("doppler of {name}"), at_rest(reading, vehicle_from_sensor));
+        let at_rest = |point: &[f32; 4]| at_rest.as_ref().map_or(0.0, |at_rest| at_rest(point));
+        let returns = if let Data::Radar(returns) = &mut reading.data { returns.as_mut_slice() } else { &mut [] };
+        let read_as = |point: &[f32; 4], [is_reversed, is_over_ground]: [bool; 2]| {
+            (if is_reversed { -point[3] } else { point[3] }) + if is_over_ground { at_rest(point) } else { 0.0 }
         };
-        let read_as = |point: &[f32; 4]| [point[3], -point[3], point[3] + at_rest(point)];
+        if let Some(given) = self.given {
+            returns.iter_mut().for_each(|point| point[3] = read_as(point, given));
+            return Decision::note(subject, "as the flags say", "");
+        }
+        let flags = |convention: usize| [convention == 1, convention == 2];
         for point in returns.iter().filter(|point| at_rest(point).abs() > TELLING_SPEED) {
-            for (fits, speed) in self.fits.iter_mut().zip(read_as(point)) {
-                *fits += u64::from((speed - at_rest(point)).abs() < TOLERANCE);
+            for (convention, fits) in self.fits.iter_mut().enumerate() {
+                *fits += u64::from((read_as(point, flags(convention)) - at_rest(point)).abs() < TOLERANCE);
             }
         }
         let prevails =
             |&own: &usize| self.fits[own] >= FEWEST_FITS.max(MAJORITY * self.fits[0].max(self.fits[3 - own]));
-        let Some(other) = [1, 2].into_iter().find(prevails) else { return };
-        returns.iter_mut().for_each(|point| point[3] = read_as(point)[other]);
-        if !std::mem::replace(&mut self.has_warned, true) {
-            let how = ["positive when approaching (--flip-doppler says so from the start)", "already over ground"];
-            log::warn!("the doppler speeds of {name} are {}; correcting them", how[other - 1]);
-        }
+        let Some(other) = [1, 2].into_iter().find(prevails) else {
+            let why = if self.fits[0] >= FEWEST_FITS { "what is at rest shows" } else { "nothing shows otherwise" };
+            let finding = format!("{}, as {why}", CONVENTIONS[0]);
+            return Decision::note(subject, finding, "--flip-doppler, --doppler-over-ground");
+        };
+        returns.iter_mut().for_each(|point| point[3] = read_as(point, flags(other)));
+        let (how, flag) = (CONVENTIONS[other], ["--flip-doppler", "--doppler-over-ground"][other - 1]);
+        let finding = format!(
+            "the doppler speeds of {name} are {how}, as what is at rest shows; correcting them, as {flag} does from the start"
+        );
+        Decision::warning(subject, finding, "--as-recorded doppler")
     }
 }
 

@@ -4,10 +4,13 @@ mod bag;
 pub(crate) mod boxes;
 mod bytes;
 mod clouds;
+mod conform;
+mod decisions;
 pub mod detections;
 mod doppler;
 mod folder;
 mod format;
+mod ground;
 mod jumps;
 pub mod kitti;
 mod limits;
@@ -19,17 +22,20 @@ mod ros;
 mod steps;
 mod text;
 mod timing;
-mod trajectory;
 mod upright;
 
-pub use options::{Mount, Options};
+pub use decisions::{Decision, Decisions, Skipped};
+pub use options::{Axis, Correction, Mount, Options};
 pub use overview::{Overview, SensorInfo, SensorKind};
 pub use text::read_text;
 
 use crate::tools::replay::Source;
 use anyhow::{Context, Result};
 use std::path::Path;
-use steps::{Event, Steps};
+use steps::Steps;
+
+/// `inspect` reads this many points of a recording that has an index, and this many frames.
+const INSPECTED: [usize; 2] = [30_000_000, 3000];
 
 /// Recognises the format of a file or folder, and opens it as a stream of frames.
 pub fn open(path: &Path, options: &Options) -> Result<Box<dyn Source>> {
@@ -50,19 +56,17 @@ fn open_for(path: &Path, options: &Options, locates: bool) -> Result<Box<dyn Sou
     Ok(Box::new(source))
 }
 
-/// Describes a recording. One that has no index is read through, to count its readings.
+/// Describes a recording. Its start is read for the decisions, and one that has no index is read through, to count.
 pub fn inspect(path: &Path, options: &Options) -> Result<Overview> {
-    let (mut overview, mut feed) = format::open(path, options).with_context(|| cannot_read(path))?;
-    if overview.steps().is_none() {
-        let (mut first, mut last) = (f64::INFINITY, f64::NEG_INFINITY);
-        while let Some(event) = feed.next_event().with_context(|| cannot_read(path))? {
-            if let Event::Reading(reading, _) = event {
-                *overview.sensors[reading.sensor].count.get_or_insert(0) += 1;
-                (first, last) = (first.min(reading.time), last.max(reading.time));
-            }
-        }
-        overview.duration = overview.duration.or((first <= last).then_some(last - first));
+    let mut steps = Steps::new(path, format::open(path, options).with_context(|| cannot_read(path))?, options);
+    let (is_counted, mut frames, mut points) = (steps.frame_count().is_some(), 0, 0);
+    while !is_counted || points < INSPECTED[0] && frames < INSPECTED[1] {
+        let Some(frame) = steps.next_frame()? else { return Ok(steps.into_overview()) };
+        frames += 1;
+        points += frame.readings.iter().map(|reading| reading.data.len()).sum::<usize>();
     }
+    let mut overview = steps.into_overview();
+    overview.decisions.add(Decision::note("all these", format_args!("judged by the first {frames} steps"), ""));
     Ok(overview)
 }
 

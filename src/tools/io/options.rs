@@ -28,9 +28,53 @@ pub struct Options {
     pub lidars: Vec<String>,
     /// See `lidars`.
     pub radars: Vec<String>,
+    /// The field of a point that holds its Doppler speed, whatever its name.
+    pub doppler_field: Option<String>,
+    /// The recording's Doppler speeds are over ground.
+    pub doppler_over_ground: bool,
+    /// The direction of the recording's world frame that points up.
+    pub up: Option<Axis>,
+    /// The floats in a point of a `.bin` file.
+    pub bin_floats: Option<usize>,
+    /// What is not to be corrected.
+    pub as_recorded: Vec<Correction>,
+}
+
+/// Something that a reader corrects where the data show it to be wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Correction {
+    /// Doppler speeds that are reversed or over ground
+    Doppler,
+    /// A world or a vehicle frame that is not upright
+    Axes,
+    /// Poses that jump, or that come from two publishers
+    Poses,
+    /// Stamps on another clock than the poses
+    Stamps,
+    /// Beams at exactly range_max, which are taken to have had no echo
+    RangeMax,
+}
+
+/// A direction along an axis.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[allow(missing_docs, reason = "the names say it")]
+pub enum Axis {
+    X,
+    Y,
+    Z,
+    #[value(name = "-x")]
+    MinusX,
+    #[value(name = "-y")]
+    MinusY,
+    #[value(name = "-z")]
+    MinusZ,
 }
 
 impl Options {
+    pub(super) fn corrects(&self, what: Correction) -> bool {
+        !self.as_recorded.contains(&what)
+    }
+
     /// Whether `topics` holds this name.
     pub(super) fn names(&self, topic: &str) -> bool {
         self.topics.iter().any(|given| same_name(given, topic))

@@ -1,5 +1,6 @@
 //! What a recording holds, and what a run takes from it.
 
+use super::Decisions;
 use crate::Pose;
 
 /// What a sensor measures.
@@ -68,6 +69,8 @@ pub struct Overview {
     pub transforms: Vec<String>,
     /// The topics that are not used, each with the reason.
     pub unused: Vec<(String, String)>,
+    /// What the reader has concluded so far.
+    pub decisions: Decisions,
 }
 
 impl Overview {
@@ -83,6 +86,7 @@ impl Overview {
             sensors,
             transforms: Vec::new(),
             unused: Vec::new(),
+            decisions: Decisions::default(),
         }
     }
 

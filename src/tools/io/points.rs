@@ -2,6 +2,7 @@
 
 use super::overview::SensorKind;
 use super::timing::{self, TIME_NAMES};
+use super::{Decision, Options};
 use crate::Pose;
 use crate::tools::replay::{Data, Timing};
 use anyhow::{Result, bail};
@@ -79,6 +80,8 @@ pub struct Roles<F> {
     y: F,
     z: Option<F>,
     doppler: Option<Doppler<F>>,
+    /// The index of the Doppler field, or of its first component.
+    doppler_index: Option<usize>,
     has_radar_fields: bool,
     time: Option<F>,
 }
@@ -91,8 +94,10 @@ enum Doppler<F> {
 
 impl<F: Copy> Roles<F> {
     /// Finds the fields by name. `locate` gets the index of each one that is used. A vector is no radial speed.
+    /// `doppler_field` is looked for before the usual names.
     pub fn find(
         names: &[String],
+        doppler_field: Option<&str>,
         is_vector: impl Fn(usize) -> bool,
         locate: impl Fn(usize) -> Result<F>,
     ) -> Result<Self> {
@@ -105,7 +110,9 @@ impl<F: Copy> Roles<F> {
         let radial =
             DOPPLER_NAMES.into_iter().chain(LOOSE_DOPPLER_NAMES).filter(|&name| name != "v" || position("u").is_none());
         let components = VELOCITY_NAMES.into_iter().find_map(|[x, y]| position(x).zip(position(y)));
-        let doppler = match (radial.filter_map(position).find(|&index| !is_vector(index)), components) {
+        let radial = doppler_field.into_iter().chain(radial.map(|name| -> &str { name }));
+        let radial = radial.filter_map(position).find(|&index| !is_vector(index));
+        let doppler = match (radial, components) {
             (Some(index), _) => Some(Doppler::Radial(locate(index)?)),
             (None, Some((x, y))) if has_radar_fields => Some(Doppler::Components([locate(x)?, locate(y)?])),
             _ => None,
@@ -116,6 +123,7 @@ impl<F: Copy> Roles<F> {
             y: locate(y)?,
             z: position("z").map(&locate).transpose()?,
             doppler,
+            doppler_index: doppler.and(radial.or(components.map(|(x, _)| x))),
             has_radar_fields,
             time,
         })
@@ -129,6 +137,18 @@ impl<F: Copy> Roles<F> {
     pub fn kind(&self, points: usize) -> SensorKind {
         let is_radar = self.has_doppler() && (self.has_radar_fields || points <= MAX_RADAR_POINTS);
         if is_radar { SensorKind::Radar } else { SensorKind::Cloud }
+    }
+
+    /// Why a cloud of this many points with the fields `names` has its `kind`.
+    pub fn reason(&self, names: &[String], points: usize) -> String {
+        let Some(field) = self.doppler_index.map(|index| &names[index]) else {
+            return format!("none of its fields ({}) is known as a Doppler speed", names.join(" "));
+        };
+        match self.has_radar_fields {
+            true => format!("it has Doppler in `{field}`, and a field that only radars have"),
+            false if points <= MAX_RADAR_POINTS => format!("it has Doppler in `{field}`, and only {points} points"),
+            false => format!("it has Doppler in `{field}`, but {points} points"),
+        }
     }
 
     /// When the points of a cloud with this stamp were taken.
@@ -172,4 +192,24 @@ impl<F: Copy> Roles<F> {
 /// The part of a velocity along the line from the sensor to a point.
 pub fn radial_speed([x, y, z]: [f32; 3], [vx, vy, vz]: [f32; 3]) -> f32 {
     (x * vx + y * vy + z * vz) / (x * x + y * y + z * z).sqrt()
+}
+
+/// The decision on a sensor of clouds, with the `reason` that its `Roles` give.
+pub fn kind_decision(name: &str, kind: SensorKind, reason: &str, options: &Options) -> Decision {
+    let (kind, flag) = match kind {
+        SensorKind::Radar => ("a radar", format!("--as-lidar {name}")),
+        _ => ("a 3D lidar", format!("--as-radar {name}")),
+    };
+    let reason = if options.kind(name).is_some() { "a flag says" } else { reason };
+    Decision::note(format_args!("kind of {name}"), format_args!("{kind}, as {reason}"), flag + ", --doppler-field NAME")
+}
+
+/// Refuses a Doppler field that none of these reasons names.
+pub fn check_doppler_field<'a>(options: &Options, reasons: impl Iterator<Item = &'a str>) -> Result<()> {
+    let Some(field) = &options.doppler_field else { return Ok(()) };
+    let reasons: Vec<_> = reasons.filter(|reason| !reason.is_empty()).collect();
+    if !reasons.iter().any(|reason| reason.split('`').nth(1).is_some_and(|name| is_named(name, field))) {
+        bail!("no sensor has the field `{field}` of --doppler-field: {}", reasons.join("; "));
+    }
+    Ok(())
 }

@@ -2,8 +2,8 @@
 
 use super::limits;
 use super::text::{number, parse_lines, read_text};
-use super::trajectory::Trajectory;
 use crate::Pose;
+use crate::frontend::trajectory::Trajectory;
 use anyhow::{Context, Result, bail, ensure};
 use std::path::Path;
 

@@ -1,30 +1,21 @@
-//! Groups a recording's readings into steps.
-//!
-//! A step ends when each leading sensor has reported, or when one of them reports again. That gives one step a scan
-//! for one lidar, and steps of one period for several lidars or radars, without knowing any rate.
+//! A recording's readings as frames.
 
-use super::Options;
-use super::doppler::{self, Convention};
-use super::jumps::Jumps;
+use super::conform::Conform;
 use super::overview::{Overview, SensorKind};
-use super::upright::Upright;
+use super::{Decision, Options, Skipped};
 use crate::Pose;
-use crate::tools::replay::{Data, Frame, NamedSensor, Reading, Source, Timing};
+use crate::frontend::rounds::{MAX_AGE, Round, Rounds};
+use crate::tools::replay::{Frame, NamedSensor, Reading, Source};
 use anyhow::{Context, Result, bail};
 use std::path::{Path, PathBuf};
 
-/// The oldest that a reading can be at its step, in s.
-const MAX_AGE: f64 = 0.5;
-/// The most readings in a step, which matters only where stamps stand still.
-const MAX_READINGS: usize = 1024;
-
 /// What a format yields.
-#[expect(clippy::large_enum_variant, reason = "nearly every event is a reading")]
 pub enum Event {
     /// A reading, and the vehicle's pose at its stamp. That differs from the reading's own only for a mount that moves.
     Reading(Reading, Pose),
     /// A reading that is left out, with the reason.
     Skipped(String),
+    Decided(Decision),
 }
 
 /// A recording's readings, in the order of their stamps as far as it has one.
@@ -51,102 +42,62 @@ pub struct Steps {
     path: PathBuf,
     overview: Overview,
     sensors: Vec<NamedSensor>,
-    leaders: Vec<usize>,
     feed: Box<dyn Feed>,
-    options: Options,
-    jumps: Jumps,
-    jumped: Once,
-    conventions: Vec<Convention>,
-    upright: Upright,
+    rounds: Rounds<(Reading, Pose)>,
+    conform: Conform,
     /// What was read beyond the last step.
     ahead: Option<Result<(Reading, Pose)>>,
     /// The last step's stamp in the recording, and the time that it was given.
     last: Option<(f64, f64)>,
-    /// How many readings were skipped, and why the first was.
-    skipped: Option<(usize, String)>,
+    /// Each sensor's readings so far, and the least and the greatest of all stamps.
+    counts: Vec<u64>,
+    span: [f64; 2],
+    skipped: Skipped,
+    has_ended: bool,
     backwards: Once,
     stale: Once,
 }
 
 impl Steps {
-    pub fn new(path: &Path, (overview, feed): Opened, options: &Options) -> Self {
+    pub fn new(path: &Path, (mut overview, feed): Opened, options: &Options) -> Self {
         let sensors = overview.sensors.iter();
         let sensors = sensors.map(|s| NamedSensor { name: s.name.clone(), vehicle_from_sensor: s.vehicle_from_sensor });
+        let leaders: Vec<_> = overview.leaders().map(|(index, _)| index).collect();
+        let one_lidar = matches!(leaders[..], [only] if overview.sensors[only].kind.is_lidar());
         let mut steps = Self {
-            conventions: vec![Convention::default(); overview.sensors.len()],
-            upright: Upright::default(),
             path: path.to_owned(),
             sensors: sensors.collect(),
-            leaders: overview.leaders().map(|(index, _)| index).collect(),
+            conform: Conform::new(&mut overview, options),
+            counts: vec![0; overview.sensors.len()],
             overview,
             feed,
-            options: options.clone(),
-            jumps: Jumps::default(),
-            jumped: Once::default(),
+            rounds: Rounds::new(leaders, one_lidar),
             ahead: None,
             last: None,
-            skipped: None,
+            span: [f64::INFINITY, f64::NEG_INFINITY],
+            skipped: Skipped::default(),
+            has_ended: false,
             backwards: Once::default(),
             stale: Once::default(),
         };
         steps.ahead = steps.next_reading().transpose();
-        steps.stand_upright();
+        if let Some(Ok((first, _))) = &steps.ahead {
+            steps.conform.stand_upright(first, &mut steps.overview, &mut steps.sensors);
+        }
         steps
     }
 
-    /// Turns the world and the vehicle, if the first reading shows that they are not upright.
-    fn stand_upright(&mut self) {
-        let Some(Ok((first, _))) = &self.ahead else { return };
-        self.upright = Upright::of(first, &self.sensors[first.sensor].vehicle_from_sensor);
-        let Overview { world_frame: world, vehicle_frame: vehicle, .. } = &mut self.overview;
-        if self.upright.upright_from_world.is_some() {
-            log::warn!(
-                "the frame `{world}` is not upright; mapping in `{world}_upright`, which is turned to have z up"
-            );
-            *world += "_upright";
+    /// The overview, with what reading has shown.
+    pub fn into_overview(self) -> Overview {
+        let (mut overview, [first, last]) = (self.overview, self.span);
+        if overview.steps().is_none() {
+            overview.sensors.iter_mut().zip(self.counts).for_each(|(sensor, count)| sensor.count = Some(count));
+            overview.duration = overview.duration.or((first <= last).then_some(last - first));
         }
-        if let Some(turn) = self.upright.level_from_vehicle {
-            log::warn!("the frame `{vehicle}` is tilted; the vehicle is taken to be upright at the first cloud");
-            self.sensors.iter_mut().for_each(|sensor| sensor.vehicle_from_sensor = turn * sensor.vehicle_from_sensor);
+        if let Skipped { count, first: Some(reason), .. } = self.skipped {
+            overview.decisions.add(Decision::note("skipped", format_args!("{count}, the first as {reason}"), ""));
         }
-    }
-
-    /// Brings a frame's poses and Doppler speeds to the mapper's conventions.
-    fn conform(&mut self, frame: &mut Frame) {
-        frame.world_from_vehicle = self.upright.pose(frame.world_from_vehicle);
-        // A world frame that was asked for is followed wherever it goes.
-        let jump = self
-            .options
-            .world_frame
-            .is_none()
-            .then(|| self.jumps.follow(frame.time, frame.world_from_vehicle))
-            .flatten();
-        if let Some(distance) = jump {
-            self.jumped.warn(format_args!(
-                "the poses jump by {distance:.1} m at {:.3} s, as after a relocalisation or with two publishers; \
-                 the map goes on from where the vehicle was, and so lies off the recording's frame",
-                frame.time
-            ));
-        }
-        let steady = |pose: Pose| self.jumps.correction.map_or(pose, |correction| correction * pose);
-        frame.world_from_vehicle = steady(frame.world_from_vehicle);
-        let mut moving = Vec::new();
-        for reading in &mut frame.readings {
-            let NamedSensor { name, vehicle_from_sensor } = &self.sensors[reading.sensor];
-            reading.world_from_vehicle = steady(self.upright.pose(reading.world_from_vehicle));
-            if self.options.no_deskew {
-                reading.timing = Timing::Instant;
-            }
-            // A twist lies in the plane of the recording's x and y.
-            reading.twist.take_if(|_| self.upright.upright_from_world.is_some() || self.jumps.correction.is_some());
-            if !self.options.flip_doppler {
-                self.conventions[reading.sensor].correct(reading, name, vehicle_from_sensor);
-            }
-            if self.overview.sensors[reading.sensor].kind.is_lidar() {
-                moving.extend(doppler::split(reading, vehicle_from_sensor));
-            }
-        }
-        frame.readings.append(&mut moving);
+        overview
     }
 
     fn next_reading(&mut self) -> Result<Option<(Reading, Pose)>> {
@@ -154,61 +105,45 @@ impl Steps {
             return ahead.map(Some);
         }
         while let Some(event) = self.feed.next_event()? {
-            match (event, &mut self.skipped) {
-                (Event::Reading(mut reading, pose), _) => {
-                    if let (Data::Radar(returns), true) = (&mut reading.data, self.options.flip_doppler) {
-                        returns.iter_mut().for_each(|point| point[3] = -point[3]);
-                    }
+            match event {
+                Event::Reading(reading, pose) => {
+                    self.counts[reading.sensor] += 1;
+                    self.span = [self.span[0].min(reading.time), self.span[1].max(reading.time)];
                     return Ok(Some((reading, pose)));
                 }
-                (Event::Skipped(_), Some((count, _))) => *count += 1,
-                (Event::Skipped(reason), None) => {
-                    log::warn!("skipping a reading, and any like it: {reason}");
-                    self.skipped = Some((1, reason));
-                }
+                Event::Skipped(reason) => self.skipped.add(reason),
+                Event::Decided(decision) => self.overview.decisions.add(decision),
             }
         }
         Ok(None)
     }
 
     fn gather(&mut self) -> Result<Option<Frame>> {
-        let one_lidar = matches!(self.leaders[..], [only] if self.overview.sensors[only].kind.is_lidar());
-        let mut waiting = self.leaders.clone();
-        let mut frame = Frame { time: f64::NEG_INFINITY, world_from_vehicle: Pose::identity(), readings: Vec::new() };
-        while !(waiting.is_empty() && self.leaders.len() == self.sensors.len()) {
+        let all_lead = self.overview.leaders().count() == self.sensors.len();
+        while !(all_lead && self.rounds.complete_at().is_some()) {
             let (reading, pose) = match self.next_reading() {
                 Ok(Some(next)) => next,
                 Ok(None) => break,
-                Err(error) if waiting.is_empty() => {
+                Err(error) if self.rounds.complete_at().is_some() => {
                     self.ahead = Some(Err(error));
                     break;
                 }
                 Err(error) => return Err(error),
             };
-            let leads = self.leaders.contains(&reading.sensor);
-            let is_far = |other: &Reading| (reading.time - other.time).abs() > MAX_AGE;
-            let overflows = frame.readings.len() >= MAX_READINGS || frame.readings.first().is_some_and(is_far);
-            let ends = match waiting.is_empty() {
-                true => leads || reading.time > frame.time || overflows,
-                false => !one_lidar && (overflows || leads && !waiting.contains(&reading.sensor)),
-            };
-            if ends {
+            if self.rounds.ends_before(reading.sensor, reading.time) {
                 self.ahead = Some(Ok((reading, pose)));
                 break;
             }
-            if overflows {
-                let lidar = &self.sensors[self.leaders[0]].name;
+            if self.rounds.push(reading.sensor, reading.time, (reading, pose)) > 0 {
+                let lidar = self.overview.leaders().next().map_or("", |(_, sensor)| &sensor.name);
                 self.stale.warn(format_args!("leaving out readings more than {MAX_AGE} s before a scan of {lidar}"));
-                frame.readings.remove(0);
-                frame.readings.retain(|other| !is_far(other));
             }
-            if reading.time >= frame.time || one_lidar && leads {
-                (frame.time, frame.world_from_vehicle) = (reading.time, pose);
-            }
-            waiting.retain(|&sensor| sensor != reading.sensor);
-            frame.readings.push(reading);
         }
-        Ok(Some(frame).filter(|frame| !frame.readings.is_empty() && (waiting.is_empty() || !one_lidar)))
+        Ok(self.rounds.take().map(|Round { readings, time, last }| Frame {
+            time,
+            world_from_vehicle: readings[last].1.1,
+            readings: readings.into_iter().map(|(_, (reading, _))| reading).collect(),
+        }))
     }
 
     /// Where stamps fall behind the last step, time goes on from that step at the pace of the stamps.
@@ -225,13 +160,13 @@ impl Steps {
     fn step(&mut self) -> Result<Option<Frame>> {
         if let Some(mut frame) = self.gather()? {
             self.keep_order(&mut frame);
-            self.conform(&mut frame);
+            self.conform.apply(&mut frame, &mut self.overview, &self.sensors);
             return Ok(Some(frame));
         }
-        match (self.last, self.skipped.take()) {
-            (None, Some((_, reason))) => bail!("no reading can be used: {reason}"),
-            (None, None) => bail!("it holds no whole reading"),
-            (Some(_), Some((count @ 2.., _))) => log::warn!("skipped {count} readings in all"),
+        match (self.last, &self.skipped.first, std::mem::replace(&mut self.has_ended, true)) {
+            (None, Some(reason), _) => bail!("no reading can be used: {reason}"),
+            (None, None, _) => bail!("it holds no whole reading"),
+            (.., false) if self.skipped.count > 1 => log::warn!("skipped {} readings in all", self.skipped.count),
             _ => {}
         }
         Ok(None)
@@ -257,6 +192,10 @@ impl Source for Steps {
 
     fn can_be_located(&self) -> bool {
         self.overview.sensors.iter().any(|sensor| sensor.kind != SensorKind::Detections)
+    }
+
+    fn skipped(&self) -> usize {
+        self.skipped.count
     }
 
     fn frame_count(&self) -> Option<usize> {

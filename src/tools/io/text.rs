@@ -48,6 +48,16 @@ pub(super) fn number(word: &str) -> Result<f64> {
     value.ok_or_else(|| anyhow!("`{}` is not a finite number", excerpt(word)))
 }
 
+/// Unix time of a text such as `2011-09-26 13:04:32.335337762`, taken as UTC unless it has an offset.
+pub(super) fn date(text: &str) -> Result<f64> {
+    if let Ok(stamp) = text.parse::<jiff::Timestamp>() {
+        return Ok(stamp.as_duration().as_secs_f64());
+    }
+    let civil: jiff::civil::DateTime =
+        text.parse().ok().with_context(|| format!("`{}` is not a date and time", excerpt(text)))?;
+    Ok(civil.duration_since(jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0)).as_secs_f64())
+}
+
 /// The start of some input, fit for a message.
 pub(super) fn excerpt(text: &str) -> String {
     text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect()

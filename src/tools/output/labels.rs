@@ -28,7 +28,7 @@ pub(super) fn to_bytes(frame: &Frame, sensors: &[NamedSensor], layers: &Layers<'
     let label = |reading: &Reading| {
         let world_from_sensor = reading.world_from_vehicle * sensors[reading.sensor].vehicle_from_sensor;
         let points: Vec<_> =
-            points(&reading.data).into_iter().map(|point| world_from_sensor.transform(point)).collect();
+            reading.data.points().into_iter().map(|point| world_from_sensor.transform(point)).collect();
         let moving_cell = |&[x, y, _]: &[f64; 3]| layers.window.cell_at([x, y]).filter(|&at| layers.dynamic[at] > 0.5);
         let mut cells: Vec<_> = points.iter().map(moving_cell).collect();
         if matches!(reading.data, Data::Cloud(_)) && lidar.remove_ground {
@@ -37,23 +37,6 @@ pub(super) fn to_bytes(frame: &Frame, sensors: &[NamedSensor], layers: &Layers<'
         cells.into_iter().map(|cell| if cell.is_some() { MOVING } else { STATIC })
     };
     readings.into_iter().flat_map(label).flat_map(u32::to_le_bytes).collect()
-}
-
-/// In the sensor's frame. A beam without a return gives a point that is not finite.
-fn points(data: &Data) -> Vec<[f64; 3]> {
-    match data {
-        Data::Scan { ranges, angle_min, angle_increment, range_min, range_max } => {
-            let point = |(beam, &range): (usize, &f32)| {
-                let range = Some(f64::from(range)).filter(|range| (*range_min..*range_max).contains(range));
-                let (sin, cos) = (angle_min + beam as f64 * angle_increment).sin_cos();
-                [cos, sin, 0.0].map(|part| part * range.unwrap_or(f64::NAN))
-            };
-            ranges.iter().enumerate().map(point).collect()
-        }
-        Data::Cloud(points) => points.iter().map(|point| point.map(f64::from)).collect(),
-        Data::Radar(points) => points.iter().map(|&[x, y, z, _]| [x, y, z].map(f64::from)).collect(),
-        Data::Detections(detections) => detections.iter().map(|at| [at.position[0], at.position[1], 0.0]).collect(),
-    }
 }
 
 /// Takes the cell from each return of the ground under something that moves, or of what hangs over it.

@@ -2,11 +2,15 @@
 
 use super::files::{LABELS, TRAJECTORY};
 use super::{Files, Options, Summary, labels};
+use crate::tools::io::Skipped;
 use crate::tools::replay::{Frame, Replay, Source};
 use crate::track::{Object, ObjectTracker};
 use crate::{Config, Odometry};
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use std::time::Instant;
+
+/// A run ends if the mapper refuses every reading of this many frames in a row.
+const MAX_REFUSED_FRAMES: usize = 20;
 
 /// What a run does besides mapping.
 #[derive(Debug, Clone, Copy, Default)]
@@ -24,6 +28,8 @@ pub struct Run<'a> {
     tracker: ObjectTracker,
     odometry: Option<Odometry>,
     has_warned_of_geometry: bool,
+    /// The readings that the mapper refused.
+    refused: Skipped,
     /// The objects of the last frame.
     objects: Vec<Object>,
     files: Files,
@@ -72,6 +78,7 @@ impl<'a> Run<'a> {
             tracker,
             odometry,
             has_warned_of_geometry: false,
+            refused: Skipped::default(),
             objects,
             files,
             names,
@@ -109,8 +116,10 @@ impl<'a> Run<'a> {
         };
         let mut summary = self.summary;
         if summary.frames == 0 {
-            return Err(stopped_by.unwrap_or_else(|| anyhow!("the recording holds no frame to map")));
+            let refused = self.refused.first.map(|reason| anyhow!("no reading can be used: {reason}"));
+            return Err(stopped_by.or(refused).unwrap_or_else(|| anyhow!("the recording holds no frame to map")));
         }
+        summary.skipped_readings = self.source.skipped() + self.refused.count;
         summary.complete = stopped_by.is_none();
         summary.stopped_by = stopped_by.as_ref().map(|error| format!("{error:#}"));
         summary.wall_s = start.elapsed().as_secs_f64();
@@ -128,11 +137,27 @@ impl<'a> Run<'a> {
         if self.frame_limit == Some(index) {
             return Ok(None);
         }
-        let Some(mut frame) = self.source.next_frame()? else { return Ok(None) };
-        before_frame(&frame)?;
-        let time = frame.time;
-        self.map(&mut frame).with_context(|| format!("frame {index}, at {time} s"))?;
-        Ok(Some(frame))
+        for _ in 0..MAX_REFUSED_FRAMES {
+            let Some(mut frame) = self.source.next_frame()? else { return Ok(None) };
+            before_frame(&frame)?;
+            let mut mapped = self.map(&mut frame);
+            // A refused step has changed nothing, so it can be tried again without what was wrong.
+            if mapped.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(crate::Error::Invalid { .. }))) {
+                let reasons = self.replay.remove_invalid(&mut frame, self.source.sensors());
+                let is_explained = !reasons.is_empty();
+                reasons.into_iter().for_each(|reason| self.refused.add(reason));
+                if is_explained && frame.readings.is_empty() {
+                    continue;
+                } else if is_explained {
+                    mapped = self.map(&mut frame);
+                }
+            }
+            return mapped.with_context(|| format!("frame {index}, at {} s", frame.time)).map(|()| Some(frame));
+        }
+        bail!(
+            "{MAX_REFUSED_FRAMES} frames in a row are invalid: {}",
+            self.refused.latest.as_deref().unwrap_or_default()
+        )
     }
 
     fn write(&mut self, frame: &Frame) -> Result<()> {

@@ -28,6 +28,8 @@ pub struct Summary {
     pub filter: &'static str,
     /// Points that were dropped because they are not finite.
     pub dropped_points: usize,
+    /// Readings that were left out because they are invalid or have no pose.
+    pub skipped_readings: usize,
     /// The filter alone.
     pub step_ms: Durations,
     /// Building the measurement grid.
@@ -54,6 +56,7 @@ impl Summary {
             backend_description: mapper.backend_description().into(),
             filter: mapper.config().filter.name(),
             dropped_points: 0,
+            skipped_readings: 0,
             step_ms: Durations::default(),
             sensor_ms: Durations::default(),
             track_ms: Durations::default(),

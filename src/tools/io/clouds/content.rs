@@ -9,18 +9,31 @@ pub struct Content {
     pub timing: Timing,
     /// What measured the points.
     pub kind: SensorKind,
+    /// What shows that.
+    pub reason: String,
+    /// The floats in a point, for a file that does not say.
+    pub floats: Option<usize>,
     /// Whether it has a `VIEWPOINT` other than the identity.
     pub has_viewpoint: bool,
 }
 
 impl Content {
-    pub fn plain(data: Data, kind: SensorKind) -> Self {
-        Self { data, timing: Timing::Instant, kind, has_viewpoint: false }
+    pub fn plain(data: Data, kind: SensorKind, reason: String) -> Self {
+        Self { data, timing: Timing::Instant, kind, reason, floats: None, has_viewpoint: false }
     }
 
     /// `value` gives a field of the point with a number.
-    pub fn of<F: Copy>(roles: &Roles<F>, points: usize, value: impl Fn(usize, F) -> f64, stamp: f64) -> Self {
+    pub fn of<F: Copy>(
+        roles: &Roles<F>,
+        names: &[String],
+        points: usize,
+        value: impl Fn(usize, F) -> f64,
+        stamp: f64,
+    ) -> Self {
         let timing = roles.timing(0..points, &value, stamp);
-        Self { timing, ..Self::plain(roles.gather(0..points, &value, None), roles.kind(points)) }
+        Self {
+            timing,
+            ..Self::plain(roles.gather(0..points, &value, None), roles.kind(points), roles.reason(names, points))
+        }
     }
 }

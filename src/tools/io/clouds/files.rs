@@ -7,7 +7,7 @@ use crate::tools::io::bytes::Cut;
 use crate::tools::io::overview::{SensorInfo, SensorKind, rate};
 use crate::tools::io::steps::{Event, Feed, Once};
 use crate::tools::io::text::warn_cut;
-use crate::tools::io::{folder, limits, ros};
+use crate::tools::io::{Options, folder, limits, ros};
 use crate::tools::replay::Reading;
 use crate::{Pose, Twist};
 use anyhow::{Context, Result, anyhow};
@@ -25,6 +25,7 @@ pub struct CloudFile {
 /// The clouds that are still to be read.
 pub struct CloudFiles {
     files: VecDeque<CloudFile>,
+    options: Options,
     has_begun: bool,
     viewpoint: Once,
     /// What the files' viewpoints are, if they serve as the poses.
@@ -32,8 +33,14 @@ pub struct CloudFiles {
 }
 
 impl CloudFiles {
-    pub fn new(files: impl Iterator<Item = CloudFile>) -> Self {
-        Self { files: files.collect(), has_begun: false, viewpoint: Once::default(), viewpoints: None }
+    pub fn new(files: impl Iterator<Item = CloudFile>, options: &Options) -> Self {
+        Self {
+            files: files.collect(),
+            options: options.clone(),
+            has_begun: false,
+            viewpoint: Once::default(),
+            viewpoints: None,
+        }
     }
 
     /// From the first stamp to the last, in s.
@@ -56,12 +63,13 @@ impl Feed for CloudFiles {
             return Ok(Some(Event::Skipped(format!("there is no pose for {} at {time:.3} s", path.display()))));
         };
         let is_last = self.files.is_empty();
-        let Content { mut data, timing, has_viewpoint, .. } = match read(&path, time, is_last) {
+        let Content { mut data, timing, has_viewpoint, .. } = match read(&path, time, is_last, &self.options) {
             Err(error) if is_last && self.has_begun && error.is::<Cut>() => {
                 warn_cut(&path);
                 return Ok(None);
             }
-            result => result.with_context(|| folder::file_name(&path))?,
+            Err(error) => return Ok(Some(Event::Skipped(format!("{}: {error:#}", folder::file_name(&path))))),
+            Ok(content) => content,
         };
         if let Some(viewpoints) = self.viewpoints {
             viewpoints.to_sensor(&mut data, &world_from_vehicle);
@@ -78,18 +86,26 @@ impl Feed for CloudFiles {
 }
 
 /// A file with the given stamp. An empty `.bin` is an empty scan, unless it `is_last`.
-pub fn read(path: &Path, stamp: f64, is_last: bool) -> Result<Content> {
+pub fn read(path: &Path, stamp: f64, is_last: bool, options: &Options) -> Result<Content> {
     let bytes = limits::read_file(path, limits::BLOCK_BYTES)?;
+    let doppler_field = options.doppler_field.as_deref();
     let is = |ending| folder::ends_with(path, &[ending]);
     match () {
         () if bytes.is_empty() && (is_last || !is(".bin")) => Err(anyhow!(Cut).context("the file is empty")),
         // nuScenes adds a fifth value to KITTI's x, y, z and reflectance.
-        () if is(".bin") => floats::parse(&bytes, if is(".pcd.bin") { 5 } else { 4 })
-            .map(|data| Content::plain(data, SensorKind::Cloud)),
-        () if is(".cdr") => {
-            ros::cdr_cloud(&bytes).map(|(data, kind)| Content::plain(data, kind)).context("it is not a PointCloud2")
+        () if is(".bin") => {
+            let width = options.bin_floats.unwrap_or_else(|| floats::width(&bytes, if is(".pcd.bin") { 5 } else { 4 }));
+            let reason = "a .bin file names no fields".into();
+            Ok(Content {
+                floats: Some(width),
+                ..Content::plain(floats::parse(&bytes, width)?, SensorKind::Cloud, reason)
+            })
         }
-        () if is(".ply") => ply::parse(&bytes, stamp),
-        () => pcd::parse(&bytes, stamp),
+        () if is(".cdr") => {
+            let (data, kind, reason) = ros::cdr_cloud(&bytes, doppler_field).context("it is not a PointCloud2")?;
+            Ok(Content::plain(data, kind, reason))
+        }
+        () if is(".ply") => ply::parse(&bytes, stamp, doppler_field),
+        () => pcd::parse(&bytes, stamp, doppler_field),
     }
 }

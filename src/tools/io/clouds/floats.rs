@@ -12,17 +12,21 @@ const COMPARED: usize = 200;
 /// Another width is taken if it brings neighbouring points this many times as close together.
 const CLOSER: f32 = 5.0;
 
-/// Points of `usual` floats each, unless the values show another number.
-pub fn parse(bytes: &[u8], usual: usize) -> Result<Data> {
+/// The floats in a point: `usual`, unless the values show another number.
+pub fn width(bytes: &[u8], usual: usize) -> usize {
     let floats = bytes.as_chunks::<4>().0;
     let fitting = WIDTHS.into_iter().filter(|width| bytes.len().is_multiple_of(4 * width));
     let best = fitting.filter_map(|width| Some((spacing(floats, width)?, width))).min_by(|a, b| a.0.total_cmp(&b.0));
     let is_better = |(own, _): &(f32, usize)| spacing(floats, usual).is_some_and(|other| CLOSER * own < other);
-    let width = best.filter(is_better).map_or(usual, |(_, width)| width);
+    best.filter(is_better).map_or(usual, |(_, width)| width)
+}
+
+/// Points of `width` floats each.
+pub fn parse(bytes: &[u8], width: usize) -> Result<Data> {
     if !bytes.len().is_multiple_of(4 * width) {
         return Err(anyhow!(Cut).context(format!("its {} bytes are not whole points of {width} floats", bytes.len())));
     }
-    let points = floats.chunks_exact(width);
+    let points = bytes.as_chunks::<4>().0.chunks_exact(width);
     limits::check("the number of points", points.len() as u64, limits::POINTS)?;
     Ok(Data::Cloud(points.map(position).collect()))
 }
@@ -62,7 +66,10 @@ mod tests {
             };
             let points: Vec<_> = (0..count).map(&mut point).collect();
             let bytes: Vec<_> = points.iter().flat_map(|point| &point[..width]).flat_map(|v| v.to_le_bytes()).collect();
-            assert_eq!(parse(&bytes, 4).unwrap(), Data::Cloud(points.iter().map(|p| [p[0], p[1], p[2]]).collect()));
+            assert_eq!(
+                parse(&bytes, super::width(&bytes, 4)).unwrap(),
+                Data::Cloud(points.iter().map(|p| [p[0], p[1], p[2]]).collect())
+            );
         }
     }
 }

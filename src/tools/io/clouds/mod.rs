@@ -14,9 +14,9 @@ pub use files::{CloudFile, CloudFiles};
 use super::pose_file::{self, PoseFile};
 use super::steps::Opened;
 use super::text::{numbers, read_text};
-use super::trajectory::{Trajectory, twist_at};
-use super::{Options, Overview, folder};
+use super::{Decision, Options, Overview, folder, points};
 use crate::Pose;
+use crate::frontend::trajectory::{Trajectory, twist_at};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
 use viewpoints::Viewpoints;
@@ -26,6 +26,8 @@ pub const ENDINGS: [&str; 4] = [".pcd", ".bin", ".cdr", ".ply"];
 /// The usual names of a subfolder of clouds. The files that describe them are then beside it.
 pub const SUBFOLDERS: [&str; 8] = ["velodyne", "clouds", "pcd", "pcds", "scans", "lidar", "points", "data"];
 const SENSOR: &str = "clouds";
+/// So many files are tried for one that shows what the sensor is.
+const FIRST_FILES: usize = 8;
 
 /// Opens a folder that holds clouds, or one cloud.
 pub fn open(path: &Path, options: &Options) -> Result<Opened> {
@@ -39,11 +41,17 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     let pose_path = options.poses.clone().map_or_else(|| find_poses(&places), |path| Ok(Some(path)))?;
     let poses = pose_path.as_deref().map(|path| PoseFile::read(path).map(|file| (path, file))).transpose()?;
     let poses = poses.as_ref().map(|(path, file)| (*path, file));
-    let stamps = stamps::stamps(&mut clouds, find(&["times.txt", "timestamps.txt"]).as_deref(), poses, options.rate)?;
+    let (stamps, stamp_source) =
+        stamps::stamps(&mut clouds, find(&["times.txt", "timestamps.txt"]).as_deref(), poses, options.rate)?;
 
-    let first = files::read(&clouds[0], 0.0, clouds.len() == 1);
-    let first = if path.is_dir() { first.with_context(|| folder::file_name(&clouds[0])) } else { first };
-    let kind = options.kind(SENSOR).unwrap_or(first?.kind);
+    let read = |cloud: &PathBuf| {
+        let content = files::read(cloud, 0.0, clouds.len() == 1, options);
+        if path.is_dir() { content.with_context(|| folder::file_name(cloud)) } else { content }
+    };
+    let later = || clouds.iter().take(FIRST_FILES).skip(1).find_map(|cloud| read(cloud).ok());
+    let first = read(&clouds[0]).or_else(|error| later().ok_or(error))?;
+    points::check_doppler_field(options, [first.reason.as_str()].into_iter())?;
+    let kind = options.kind(SENSOR).unwrap_or(first.kind);
     let viewpoints = if poses.is_none() { Viewpoints::read(&clouds) } else { None };
     let (trajectory, stamps) = match poses {
         None => {
@@ -63,16 +71,25 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
         },
     };
     let pose_at = |time| trajectory.as_ref().map_or(Some(Pose::identity()), |poses| poses.at(time));
-    let mut files = CloudFiles::new(clouds.into_iter().zip(stamps).filter_map(|(path, time)| {
-        let time = time?;
-        Some(CloudFile { path, time, motion: pose_at(time).map(|pose| (pose, twist_at(time, pose_at))) })
-    }));
+    let mut files = CloudFiles::new(
+        clouds.into_iter().zip(stamps).filter_map(|(path, time)| {
+            let time = time?;
+            Some(CloudFile { path, time, motion: pose_at(time).map(|pose| (pose, twist_at(time, pose_at))) })
+        }),
+        options,
+    );
     files.viewpoints = viewpoints.map(|(frame, _)| frame);
     let source =
         pose_path.map(|path| path.display().to_string()).or(files.viewpoints.map(|_| "each file's VIEWPOINT".into()));
     let sensors = vec![files.sensor(SENSOR, kind, options.mount(SENSOR).unwrap_or_default())];
     let format = if path.is_dir() { "folder of clouds" } else { "one cloud" };
-    let overview = Overview::plain(format, files.duration(), source, sensors);
+    let mut overview = Overview::plain(format, files.duration(), source, sensors);
+    overview.decisions.add(points::kind_decision(SENSOR, kind, &first.reason, options));
+    overview.decisions.add(stamp_source);
+    if let Some(floats) = first.floats {
+        let finding = format!("{floats} floats a point, as that keeps neighbours together");
+        overview.decisions.add(Decision::note("layout", finding, "--bin-floats N"));
+    }
     Ok((overview, Box::new(files)))
 }
 

@@ -103,7 +103,7 @@ pub fn viewpoint(bytes: &[u8]) -> Option<Pose> {
 }
 
 /// A file with the given stamp.
-pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
+pub fn parse(bytes: &[u8], stamp: f64, doppler_field: Option<&str>) -> Result<Content> {
     let mut body = Bytes(bytes);
     let header = Header::read(&mut body)?;
     let (names, fields, points) = (header.names()?, header.fields()?, header.points()?);
@@ -112,6 +112,7 @@ pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
     let (stride, roles) = (bytes_before(fields.len()), |locate: &dyn Fn(usize) -> [usize; 2]| {
         Roles::find(
             names,
+            doppler_field,
             |index| fields[index].count > 1,
             |index| {
                 ensure!(fields[index].count > 0, "the COUNT of `{}` is 0", names[index]);
@@ -124,7 +125,7 @@ pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
     let binary = |data: &[u8], roles: Roles<([usize; 2], Scalar)>| {
         let value =
             |point, ([first, step], scalar): ([usize; 2], Scalar)| scalar.read(&data[first + point * step..], false);
-        Content::of(&roles, points, value, stamp)
+        Content::of(&roles, names, points, value, stamp)
     };
     let content = match header.0["DATA"].join(" ").to_lowercase().as_str() {
         "ascii" => {
@@ -132,7 +133,7 @@ pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
             let width = values_before(fields.len());
             let roles = roles(&|index| [values_before(index), width])?;
             let values = ascii(body.0, points, width)?;
-            Content::of(&roles, points, |point, ([first, step], _)| values[first + point * step], stamp)
+            Content::of(&roles, names, points, |point, ([first, step], _)| values[first + point * step], stamp)
         }
         "binary" => binary(body.take(size()? as u64)?, roles(&|index| [bytes_before(index), stride])?),
         "binary_compressed" => {

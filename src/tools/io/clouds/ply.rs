@@ -61,15 +61,21 @@ impl Header {
 }
 
 /// A file with the given stamp.
-pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
+pub fn parse(bytes: &[u8], stamp: f64, doppler_field: Option<&str>) -> Result<Content> {
     let mut body = Bytes(bytes);
     let Header { format, vertices, names, scalars } = Header::read(&mut body)?;
     let bytes_before = |index: usize| scalars[..index].iter().map(|scalar| scalar.size()).sum::<usize>();
-    let roles = Roles::find(&names, |_| false, |index| Ok((index, bytes_before(index))))?;
+    let roles = Roles::find(&names, doppler_field, |_| false, |index| Ok((index, bytes_before(index))))?;
     let big_endian = match format.as_str() {
         "ascii" => {
             let values = ascii(body.0, vertices, names.len())?;
-            return Ok(Content::of(&roles, vertices, |point, (index, _)| values[point * names.len() + index], stamp));
+            return Ok(Content::of(
+                &roles,
+                &names,
+                vertices,
+                |point, (index, _)| values[point * names.len() + index],
+                stamp,
+            ));
         }
         "binary_little_endian" => false,
         "binary_big_endian" => true,
@@ -79,7 +85,7 @@ pub fn parse(bytes: &[u8], stamp: f64) -> Result<Content> {
     let data = body.take(vertices as u64 * stride as u64)?;
     let value =
         |point, (index, offset): (usize, usize)| scalars[index].read(&data[point * stride + offset..], big_endian);
-    Ok(Content::of(&roles, vertices, value, stamp))
+    Ok(Content::of(&roles, &names, vertices, value, stamp))
 }
 
 #[cfg(test)]
@@ -99,12 +105,12 @@ mod tests {
             [("ascii", b"7 2.5 1.5 -3\n".to_vec()), ("binary_little_endian", little), ("binary_big_endian", big)]
         {
             let file = [format!("ply\r\nformat {format} 1.0\ncomment a test\n{fields}").into_bytes(), body].concat();
-            assert_eq!(parse(&file, 0.0).unwrap().data, Data::Cloud(vec![[1.5, 2.5, -3.0]]));
-            assert!((0..file.len() - 3).all(|length| parse(&file[..length], 0.0).is_err()));
+            assert_eq!(parse(&file, 0.0, None).unwrap().data, Data::Cloud(vec![[1.5, 2.5, -3.0]]));
+            assert!((0..file.len() - 3).all(|length| parse(&file[..length], 0.0, None).is_err()));
             for _ in 0..300 {
                 let mut damaged = file.clone();
                 damaged[rng.random_range(0..file.len())] = rng.random_range(9..127);
-                let read = parse(&damaged, 0.0).map(|content| content.data);
+                let read = parse(&damaged, 0.0, None).map(|content| content.data);
                 assert!(!matches!(read, Ok(Data::Cloud(points)) if points.len() > 1));
             }
         }

@@ -1,9 +1,9 @@
 //! When each cloud of a folder was taken, and which row of a table belongs to it.
 
 use super::names::{self, numeral};
-use crate::tools::io::limits;
 use crate::tools::io::pose_file::PoseFile;
-use crate::tools::io::text::{number, parse_lines};
+use crate::tools::io::text::{date, number, parse_lines};
+use crate::tools::io::{Decision, limits};
 use anyhow::{Result, ensure};
 use std::path::{Path, PathBuf};
 
@@ -28,12 +28,13 @@ pub fn rows(clouds: &[PathBuf], rows: usize, table: &Path) -> Vec<Option<usize>>
 }
 
 /// One stamp a cloud, or `None` for a cloud that its table lacks. Sorts the clouds if their names are stamps.
+/// The decision says where they come from.
 pub fn stamps(
     clouds: &mut [PathBuf],
     times_file: Option<&Path>,
     poses: Option<(&Path, &PoseFile)>,
     rate: Option<f64>,
-) -> Result<Vec<Option<f64>>> {
+) -> Result<(Vec<Option<f64>>, Decision)> {
     let named = names::sort_by_stamps(clouds);
     let pose_stamps = poses.and_then(|(path, file)| Some((path, file.stamps.as_deref()?)));
     let look_up =
@@ -42,13 +43,15 @@ pub fn stamps(
         let start = pose_stamps.map_or(0.0, |(_, stamps)| stamps[0]);
         (0..clouds.len()).map(|index| Some(start + index as f64 / rate)).collect()
     };
+    let from = |source: &dyn std::fmt::Display| Decision::note("stamps", format_args!("from {source}"), "--rate HZ");
     if let Some(rate) = rate {
         ensure!((1e-3..=1e4).contains(&rate), "--rate is {rate}, but must be from 0.001 to 10000");
-        Ok(evenly(rate))
+        Ok((evenly(rate), from(&"--rate")))
     } else if let Some(path) = times_file {
-        Ok(look_up(&parse_lines(path, |line| limits::check_stamp(number(line)?))?, path))
+        let stamp = |line: &str| if line.contains(':') { date(line) } else { limits::check_stamp(number(line)?) };
+        Ok((look_up(&parse_lines(path, stamp)?, path), from(&path.display())))
     } else if let Some(stamps) = named {
-        Ok(stamps.into_iter().map(Some).collect())
+        Ok((stamps.into_iter().map(Some).collect(), from(&"the names of the files")))
     } else if let Some((path, stamps)) = pose_stamps {
         let pose_rate = (stamps.len() - 1) as f64 / (stamps[stamps.len() - 1] - stamps[0]);
         ensure!(
@@ -58,11 +61,10 @@ pub fn stamps(
             path.display(),
             clouds.len()
         );
-        Ok(look_up(stamps, path))
+        Ok((look_up(stamps, path), from(&path.display())))
     } else {
-        if clouds.len() > 1 {
-            log::warn!("the clouds have no stamps, so {USUAL_RATE} Hz is assumed; add times.txt, or give --rate");
-        }
-        Ok(evenly(USUAL_RATE))
+        let finding = format!("the clouds have no stamps, so {USUAL_RATE} Hz is assumed");
+        let decision = Decision::note("stamps", finding, "--rate HZ, or add times.txt");
+        Ok((evenly(USUAL_RATE), Decision { is_warning: clouds.len() > 1, ..decision }))
     }
 }

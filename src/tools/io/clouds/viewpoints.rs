@@ -33,7 +33,7 @@ impl Viewpoints {
         let (path, [x, y, _]) = places.max_by(|(_, a), (_, b)| a[0].hypot(a[1]).total_cmp(&b[0].hypot(b[1])))?;
         let is_around = |point: &&[f32; 3]| (point[0] - x as f32).hypot(point[1] - y as f32) < point[0].hypot(point[1]);
         let is_in_world = x.hypot(y) > TELLING_DISTANCE
-            && matches!(files::read(path, 0.0, false).map(|content| content.data), Ok(Data::Cloud(points)) if 3 * points.iter().filter(is_around).count() > 2 * points.len());
+            && matches!(files::read(path, 0.0, false, &Default::default()).map(|content| content.data), Ok(Data::Cloud(points)) if 3 * points.iter().filter(is_around).count() > 2 * points.len());
         Some((if is_in_world { Self::InWorld } else { Self::InSensor }, poses))
     }
 

@@ -3,10 +3,10 @@
 use super::table::Table;
 use super::{Entry, Row, sorted};
 use crate::Pose;
+use crate::frontend::trajectory::{Trajectory, twist_at};
 use crate::tools::io::overview::rate;
 use crate::tools::io::pose_file::PoseFile;
 use crate::tools::io::steps::{Event, Feed, Opened};
-use crate::tools::io::trajectory::{Trajectory, twist_at};
 use crate::tools::io::{Options, Overview, SensorInfo, SensorKind, limits};
 use crate::tools::replay::{Data, Reading, Timing};
 use anyhow::{Context, Result, ensure};

@@ -2,10 +2,10 @@
 
 use super::oxts::Projection;
 use crate::Pose;
+use crate::frontend::trajectory::{Trajectory, twist_at};
 use crate::tools::io::clouds::{CloudFile, CloudFiles};
 use crate::tools::io::steps::Opened;
-use crate::tools::io::text::{excerpt, numbers, parse_lines, read_text, warn_cut};
-use crate::tools::io::trajectory::{Trajectory, twist_at};
+use crate::tools::io::text::{date, numbers, parse_lines, read_text, warn_cut};
 use crate::tools::io::{Options, Overview, SensorKind, folder};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
@@ -35,7 +35,7 @@ pub fn open(drive: &Path, options: &Options) -> Result<Opened> {
         let motion = pose_at(time).map(|pose| (pose, twist_at(time, pose_at)));
         CloudFile { path, time, motion }
     });
-    let scans = CloudFiles::new(scans);
+    let scans = CloudFiles::new(scans, options);
     let sensors = vec![scans.sensor(LIDAR, SensorKind::Cloud, mount)];
     let mut overview = Overview::plain("KITTI raw drive", scans.duration(), has_poses.then(|| "oxts".into()), sensors);
     overview.vehicle_frame = if has_poses { "imu" } else { LIDAR }.to_owned();
@@ -69,7 +69,7 @@ fn stamped_files(folder: &Path, extension: &str) -> Result<Vec<(f64, PathBuf)>> 
     let mut width = 0;
     let mut stamps = parse_lines(&stamps_path, |line| {
         let shorter = line.len() < std::mem::replace(&mut width, line.len());
-        Ok((stamp(line)?, shorter))
+        Ok((date(line)?, shorter))
     })?;
     // A stamp that lost its last digits still parses.
     let text = read_text(&stamps_path)?;
@@ -88,13 +88,6 @@ fn stamped_files(folder: &Path, extension: &str) -> Result<Vec<(f64, PathBuf)>> 
         log::warn!("{folder} is cut short or has gaps: {stamps} stamps, {paths} files; using the {used} that match");
     }
     Ok(files)
-}
-
-/// Unix time of a line such as `2011-09-26 13:04:32.335337762`, taken as UTC.
-fn stamp(line: &str) -> Result<f64> {
-    let civil: jiff::civil::DateTime =
-        line.parse().ok().with_context(|| format!("`{}` is not a date and time", excerpt(line)))?;
-    Ok(civil.duration_since(jiff::civil::date(1970, 1, 1).at(0, 0, 0, 0)).as_secs_f64())
 }
 
 fn imu_from_lidar(drive: &Path) -> Result<Pose> {

@@ -19,11 +19,12 @@ pub struct Cloud<'a> {
     width: usize,
     height: usize,
     data: &'a [u8],
+    doppler_field: Option<&'a str>,
 }
 
 impl<'a> Cloud<'a> {
     /// Reads what follows the header.
-    pub fn read(wire: &mut Wire<'a>) -> Result<Self> {
+    pub fn read<'b: 'a>(wire: &mut Wire<'b>, doppler_field: Option<&'a str>) -> Result<Self> {
         let (height, width) = (u64::from(wire.u32()?), u64::from(wire.u32()?));
         limits::check("the number of points", height * width, limits::POINTS)?;
         let (mut names, mut fields) = (Vec::new(), Vec::new());
@@ -42,15 +43,17 @@ impl<'a> Cloud<'a> {
             "{height} rows of {width} points of {point_step} bytes do not fit in the {size} bytes of data"
         );
         let [point_step, row_step, width, height] = [point_step, row_step, width, height].map(|value| value as usize);
-        Ok(Self { names, fields, big_endian, point_step, row_step, width, height, data })
+        Ok(Self { names, fields, big_endian, point_step, row_step, width, height, data, doppler_field })
     }
 
-    /// What measured it. An empty cloud may come without fields, and then tells nothing.
-    pub fn kind(&self) -> Result<Option<SensorKind>> {
+    /// What measured it, and what shows that. An empty cloud may come without fields, and then tells nothing.
+    pub fn kind(&self) -> Result<Option<(SensorKind, String)>> {
+        let (names, points) = (&self.names, self.len());
         if self.height == 0 {
-            return Ok(Roles::find(&self.names, |index| self.is_vector(index), Ok).ok().map(|roles| roles.kind(0)));
+            let roles = Roles::find(names, self.doppler_field, |index| self.is_vector(index), Ok).ok();
+            return Ok(roles.map(|roles| (roles.kind(0), roles.reason(names, 0))));
         }
-        Ok(Some(self.roles()?.kind(self.len())))
+        self.roles().map(|roles| Some((roles.kind(points), roles.reason(names, points))))
     }
 
     pub fn len(&self) -> usize {
@@ -64,6 +67,7 @@ impl<'a> Cloud<'a> {
     fn roles(&self) -> Result<Roles<(usize, Scalar)>> {
         Roles::find(
             &self.names,
+            self.doppler_field,
             |index| self.is_vector(index),
             |index| {
                 let (name, (offset, datatype, _), step) = (&self.names[index], self.fields[index], self.point_step);

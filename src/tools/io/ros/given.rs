@@ -1,8 +1,8 @@
 //! A bag whose poses come from a file.
 
+use crate::frontend::trajectory::{Trajectory, twist_at};
 use crate::tools::io::pose_file::PoseFile;
 use crate::tools::io::steps::{Event, Feed, Opened};
-use crate::tools::io::trajectory::{Trajectory, twist_at};
 use anyhow::{Context, Result};
 use std::path::Path;
 

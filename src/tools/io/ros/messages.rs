@@ -10,6 +10,8 @@ use anyhow::{Context, Result};
 /// The types whose pose does not say what it is the pose of.
 const BARE_POSES: [&str; 2] = ["geometry_msgs/PoseStamped", "geometry_msgs/PoseWithCovarianceStamped"];
 
+const ONE_TRANSFORM: &str = "geometry_msgs/TransformStamped";
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Type {
     LaserScan,
@@ -36,7 +38,7 @@ impl Type {
             name if BARE_POSES.contains(&name) => Self::Odometry,
             "tf2_msgs/TFMessage" if topic.name.ends_with("tf_static") => Self::StaticTransforms,
             "tf2_msgs/TFMessage" => Self::Transforms,
-            "nav_msgs/Odometry" => Self::Odometry,
+            "nav_msgs/Odometry" | ONE_TRANSFORM => Self::Odometry,
             _ => return None,
         };
         Wire::knows(&topic.encoding).then_some(known)
@@ -101,6 +103,9 @@ pub fn transforms(message: &Message) -> Result<Vec<Transform>> {
                 header.frame = "world".into();
             }
             return Ok(vec![Transform { header, child: String::new(), parent_from_child, velocity: None }]);
+        }
+        if message.topic.type_name == ONE_TRANSFORM {
+            return Ok(vec![transform(wire)?.out_of_the_world()]);
         }
         let (mut odometry, _covariance) = (transform(wire)?, wire.f64s::<36>()?);
         let velocity = [wire.f64s()?, wire.f64s()?];

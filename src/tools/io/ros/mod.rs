@@ -2,11 +2,13 @@
 
 mod clock;
 mod cloud;
+mod copies;
 mod given;
 mod messages;
 mod poses;
 mod readings;
 mod rig;
+mod rivals;
 mod robots;
 mod stream;
 mod survey;
@@ -15,12 +17,11 @@ mod wire;
 
 use super::bag::Bag;
 use super::steps::Opened;
-use super::{Options, Overview, SensorInfo, SensorKind};
+use super::{Correction, Decision, Decisions, Options, Overview, SensorInfo, SensorKind, points};
 use crate::tools::replay::Data;
 use anyhow::{Result, bail};
 use messages::Type;
 use rig::{Attachment, Rig};
-use std::cmp::Reverse;
 use std::path::Path;
 use survey::{Sensor, Unused};
 
@@ -41,25 +42,27 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
     if options.poses.is_some() {
         rig.way.clear();
     }
-    drop_copies(&mut sensors, options, &mut unused);
+    points::check_doppler_field(options, sensors.iter().map(|(sensor, _)| sensor.reason.as_str()))?;
+    drop_copies(&bag, &mut sensors, options, &mut unused)?;
     drop_upright(&mut sensors, &rig, options, &mut unused);
-    align_clocks(&mut rig, &mut sensors);
-    let overview = describe(&bag, &rig, &sensors, unused);
-    let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options.world_frame.is_some());
-    let opened: Opened = (overview, Box::new(stream::Stream::new(&bag, sensors, poses)));
+    let mut overview = describe(&bag, &rig, &sensors, unused);
+    explain(&rig, &sensors, options, &mut overview.decisions);
+    align_clocks(&mut rig, &mut sensors, options, &mut overview.decisions);
+    let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options);
+    let opened: Opened = (overview, Box::new(stream::Stream::new(&bag, sensors, poses, options)));
     match &options.poses {
         Some(path) => given::with_poses(opened, path),
         None => Ok(opened),
     }
 }
 
-/// The points of one `PointCloud2` in CDR, and what measured them.
-pub fn cdr_cloud(bytes: &[u8]) -> Result<(Data, SensorKind)> {
+/// The points of one `PointCloud2` in CDR, what measured them, and what shows that.
+pub fn cdr_cloud(bytes: &[u8], doppler_field: Option<&str>) -> Result<(Data, SensorKind, String)> {
     let mut wire = wire::Wire::new("cdr", bytes)?;
     wire.header()?;
-    let cloud = cloud::Cloud::read(&mut wire)?;
-    let kind = cloud.kind()?.unwrap_or(SensorKind::Cloud);
-    Ok((cloud.data(kind, None, 0.0)?.0, kind))
+    let cloud = cloud::Cloud::read(&mut wire, doppler_field)?;
+    let (kind, reason) = cloud.kind()?.unwrap_or((SensorKind::Cloud, "it is empty".into()));
+    Ok((cloud.data(kind, None, 0.0)?.0, kind, reason))
 }
 
 fn summary(bag: &Bag, name: &str) -> String {
@@ -94,9 +97,12 @@ fn place(bag: &Bag, sensors: &[Sensor], options: &Options) -> Result<(Rig, Vec<(
             Ok((rig, attached))
         });
         let may_move = !survey::topics(bag, |kind| matches!(kind, Type::Transforms | Type::Odometry)).is_empty();
+        let has_odometry = !survey::topics(bag, |kind| kind == Type::Odometry).is_empty();
         // Without an index, the poses may also be stored after all the readings.
         let is_hidden = may_move && tree.links.iter().all(|link| link.is(Type::StaticTransforms));
         look = match &placed {
+            // A placeholder on tf and true odometry look alike until the vehicle first moves.
+            Ok((rig, _)) if rig.has_poses() && !rig.is_moving() && has_odometry && has_more => f64::INFINITY,
             Ok((rig, _)) if rig.has_poses() || !may_move => return placed,
             _ if look.is_infinite() || !has_more && !is_hidden => return placed,
             Ok(_) if look < POSE_SEARCH && !is_hidden => POSE_SEARCH,
@@ -106,34 +112,38 @@ fn place(bag: &Bag, sensors: &[Sensor], options: &Options) -> Result<(Rig, Vec<(
     }
 }
 
-/// Leaves out topics that repeat another's measurements, as they would count twice: filtered or converted scans, and
-/// clouds in a fixed frame.
-fn drop_copies(sensors: &mut Vec<(Sensor, Attachment)>, options: &Options, unused: &mut Unused) {
-    let all = sensors.clone();
-    // The whole cloud has more points than any part of it.
-    let merit = |sensor: &Sensor| {
-        (sensor.kind == SensorKind::Scan, Reverse(sensor.points), sensor.topic.name.len(), sensor.topic.name.clone())
-    };
-    sensors.retain(|(sensor, mount)| {
-        let is_original = |(other, other_mount): &&(Sensor, Attachment)| {
-            let shares_stamps = || sensor.stamps.iter().filter(|stamp| other.stamps.contains(stamp)).count() > 1;
-            // Different sensors can share the vehicle's frame, but hardly that of a lidar.
-            let shares_frame =
-                other.frame == sensor.frame && sensor.kind.is_lidar() && !rig::is_named_vehicle(&sensor.frame);
-            let is_source = shares_frame && !sensor.frame.is_empty() && merit(other) < merit(sensor) && shares_stamps();
-            other.kind.rank() == sensor.kind.rank() && !other_mount.is_registered && (mount.is_registered || is_source)
-        };
-        let name = &sensor.topic.name;
-        let is_asked_for = options.names(name) || options.mount(name).is_some();
-        let Some((original, _)) = all.iter().find(is_original).filter(|_| !is_asked_for) else { return true };
-        let reason = match mount.is_registered {
-            true => format!("its points are in the fixed frame `{}`", sensor.frame),
-            false => format!("it has the frame and the stamps of {}", original.topic.name),
-        };
-        log::warn!("leaving out {name}: {reason}; --topic selects it");
-        unused.push((name.clone(), reason));
+/// Leaves out topics that repeat others' measurements: filtered, merged or converted ones, and clouds in a fixed frame.
+fn drop_copies(
+    bag: &Bag,
+    sensors: &mut Vec<(Sensor, Attachment)>,
+    options: &Options,
+    unused: &mut Unused,
+) -> Result<()> {
+    let mut reasons = copies::find(bag, sensors, options)?.into_iter();
+    sensors.retain(|(sensor, _)| {
+        let Some(reason) = reasons.next().flatten() else { return true };
+        log::warn!("leaving out {}: {reason}; --topic selects it", sensor.topic.name);
+        unused.push((sensor.topic.name.clone(), reason + "; --topic selects it"));
         false
     });
+    Ok(())
+}
+
+/// Says what the sensors are taken for, and where the poses come from.
+fn explain(rig: &Rig, sensors: &[(Sensor, Attachment)], options: &Options, decisions: &mut Decisions) {
+    for (sensor, _) in sensors.iter().filter(|(sensor, _)| !sensor.reason.is_empty()) {
+        decisions.add(points::kind_decision(&sensor.topic.name, sensor.kind, &sensor.reason, options));
+    }
+    let Some(link) = rig.pose_links().rfind(|link| link.varies).or(rig.pose_links().next_back()) else { return };
+    let why = match () {
+        () if options.names(&link.topic.name) => "--topic names it",
+        () if link.is(Type::Odometry) => "no transform on tf moves the vehicle",
+        () if link.varies => "it moves the vehicle",
+        () => "nothing else moves the vehicle",
+    };
+    let finding = format!("{} -> {} on {}, as {why}", link.parent, link.child, link.topic.name);
+    let flags = "--topic NAME, --poses FILE, --world-frame FRAME, --vehicle-frame FRAME";
+    decisions.add(Decision::note("source of the poses", finding, flags));
 }
 
 /// Leaves out lasers that scan an upright plane, which says nothing about the ground plan, if a sensor remains.
@@ -145,25 +155,34 @@ fn drop_upright(sensors: &mut Vec<(Sensor, Attachment)>, rig: &Rig, options: &Op
     if !sensors.iter().all(is_upright) {
         for (sensor, _) in sensors.extract_if(.., |sensor| is_upright(sensor)) {
             log::warn!("leaving out {}: it scans an upright plane", sensor.topic.name);
-            unused.push((sensor.topic.name.clone(), "it scans an upright plane".to_owned()));
+            unused.push((sensor.topic.name.clone(), "it scans an upright plane; --topic selects it".to_owned()));
         }
     }
 }
 
 /// Brings sources that stamp by a clock of their own, such as a lidar's uptime, onto that of the poses.
-fn align_clocks(rig: &mut Rig, sensors: &mut [(Sensor, Attachment)]) {
+fn align_clocks(rig: &mut Rig, sensors: &mut [(Sensor, Attachment)], options: &Options, decisions: &mut Decisions) {
+    let corrects = options.corrects(Correction::Stamps);
     let moving = rig.pose_links().rfind(|link| link.varies).map(|link| (link.clock, link.topic.name.clone()));
     let (reference, source) = moving.unwrap_or_else(|| (sensors[0].0.clock, sensors[0].0.topic.name.clone()));
-    for link in &mut rig.tree.links {
+    for link in rig.tree.links.iter_mut().filter(|_| corrects) {
         link.clock.follow(&reference);
     }
     for (sensor, _) in sensors {
-        if sensor.clock.stands_still() {
-            log::warn!("the stamps of {} stand still; using the times at which it was logged", sensor.topic.name);
-        }
-        if let Some(shift) = sensor.clock.follow(&reference) {
-            let name = &sensor.topic.name;
-            log::warn!("{name} and {source} stamp by different clocks; shifting {name} by {shift:.3} s, as logged");
+        let (name, flag) = (&sensor.topic.name, "--as-recorded stamps");
+        let subject = format!("stamps of {name}");
+        if !corrects {
+            sensor.clock = clock::Clock::default();
+        } else if sensor.clock.stands_still() {
+            sensor.clock.follow(&reference);
+            let finding = format!("the stamps of {name} stand still; using the times at which it was logged");
+            decisions.add(Decision::warning(subject, finding, flag));
+        } else if let Some(shift) = sensor.clock.follow(&reference) {
+            let finding =
+                format!("{name} and {source} stamp by different clocks; shifting {name} by {shift:.3} s, as logged");
+            decisions.add(Decision::warning(subject, finding, flag));
+        } else {
+            decisions.add(Decision::note(subject, format_args!("from its headers, on the clock of {source}"), ""));
         }
     }
 }
@@ -201,5 +220,6 @@ fn describe(bag: &Bag, rig: &Rig, sensors: &[(Sensor, Attachment)], mut unused: 
         sensors,
         transforms: rig.tree.describe(),
         unused,
+        decisions: Decisions::default(),
     }
 }

@@ -2,14 +2,16 @@
 
 use super::messages::{self, Transform, Type};
 use super::rig::{Attachment, Rig, is_odometry_frame};
+use super::rivals::Rivals;
 use super::survey;
 use super::tree::{Hop, Tree};
+use crate::frontend::trajectory::{REACH, twist_at};
 use crate::tools::io::bag::{Bag, Message, Messages};
 use crate::tools::io::steps::Once;
-use crate::tools::io::trajectory::{REACH, twist_at};
+use crate::tools::io::{Correction, Decision, Options};
 use crate::{Pose, Twist};
 use anyhow::Result;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 /// Transforms are awaited for this much log time after a reading, in s.
 const PATIENCE: f64 = 30.0;
@@ -49,27 +51,28 @@ pub struct Poses {
     /// The velocities that odometry reports, each with its stamp.
     velocities: VecDeque<(f64, [[f64; 3]; 2])>,
     invalid: Once,
-    corrected: Once,
+    /// By link, for those that move the vehicle.
+    rivals: BTreeMap<usize, Rivals>,
+    /// What has come up since they were last taken.
+    pub decisions: Vec<Decision>,
 }
 
 impl Poses {
-    /// With `follow_corrections`, jumps between the world and the odometry frame move the vehicle.
-    pub fn new<'a>(
-        bag: &Bag,
-        rig: Rig,
-        mounts: impl Iterator<Item = &'a Attachment>,
-        follow_corrections: bool,
-    ) -> Self {
+    /// If the options name the world frame, jumps between the world and the odometry frame move the vehicle.
+    pub fn new<'a>(bag: &Bag, rig: Rig, mounts: impl Iterator<Item = &'a Attachment>, options: &Options) -> Self {
         let Rig { tree, way: mut correction, .. } = rig;
         let used = correction.iter().copied().chain(mounts.flat_map(|mount| mount.way.iter().copied()));
         let followed: BTreeSet<_> =
             used.map(|hop| hop.0).filter(|&i| !tree.links[i].is(Type::StaticTransforms)).collect();
         let odometry = correction.iter().rposition(|&hop| is_odometry_frame(tree.end(hop)));
-        let motion = correction.split_off(odometry.filter(|_| !follow_corrections).map_or(0, |index| index + 1));
+        let motion =
+            correction.split_off(odometry.filter(|_| options.world_frame.is_none()).map_or(0, |index| index + 1));
         let mut topics = survey::topics(bag, |kind| !kind.is_sensor());
         topics.retain(|topic| followed.iter().any(|&index| tree.links[index].is_on(topic)));
-        let (messages, velocities, invalid, corrected) =
-            (bag.messages(Some(topics)), VecDeque::new(), Once::default(), Once::default());
+        let (messages, velocities, invalid) = (bag.messages(Some(topics)), VecDeque::new(), Once::default());
+        let rivals =
+            motion.iter().filter(|_| options.corrects(Correction::Poses)).map(|hop| (hop.0, Rivals::default()));
+        let rivals = rivals.collect();
         Self {
             tree,
             correction,
@@ -81,7 +84,8 @@ impl Poses {
             latest: f64::NEG_INFINITY,
             velocities,
             invalid,
-            corrected,
+            rivals,
+            decisions: Vec::new(),
         }
     }
 
@@ -90,6 +94,9 @@ impl Poses {
         self.latest = self.latest.max(time);
         loop {
             let Some(message) = self.ahead.take().map_or_else(|| self.messages.next(), |ahead| Ok(Some(ahead)))? else {
+                for (&index, rivals) in &mut self.rivals {
+                    self.tree.links[index].extend(rivals.flush(), MAX_SAMPLES);
+                }
                 return Ok(());
             };
             let reaches =
@@ -98,7 +105,10 @@ impl Poses {
             let awaits_reset = time < self.latest - RESET && !is_later;
             let is_enough =
                 message.log_time > log_time + PATIENCE || !awaits_reset && self.followed.iter().all(reaches);
-            let transforms = messages::transforms(&message)?;
+            let transforms = messages::transforms(&message).unwrap_or_else(|error| {
+                self.invalid.warn(format_args!("skipping invalid transforms: {error:#}"));
+                Vec::new()
+            });
             // What follows a reset must wait until the readings have got there too.
             let resets = transforms.iter().any(|transform| self.resets(&message, transform));
             if if resets { is_later } else { is_enough } {
@@ -134,12 +144,20 @@ impl Poses {
         if resets {
             link.samples = Default::default();
             self.velocities.clear();
+            self.rivals.entry(index).and_modify(|rivals| *rivals = Rivals::default());
             self.latest = f64::NEG_INFINITY;
         }
         let time = link.clock.time(transform.header.stamp, message.log_time);
-        link.varies |= pose != link.first;
-        link.samples.insert(time, pose);
-        link.samples.forget_before(f64::NEG_INFINITY, MAX_SAMPLES);
+        let mut rivals = self.rivals.get_mut(&index);
+        let had_rival = rivals.as_ref().is_some_and(|rivals| rivals.has_rival());
+        link.extend(rivals.as_mut().map_or_else(|| vec![(time, pose)], |rivals| rivals.push(time, pose)), MAX_SAMPLES);
+        if !had_rival && rivals.is_some_and(|rivals| rivals.has_rival()) {
+            let (parent, child, topic) = (&link.parent, &link.child, &link.topic.name);
+            let finding = format!(
+                "the poses {parent} -> {child} on {topic} jump back and forth, as from two rival publishers; following one"
+            );
+            self.decisions.push(Decision::warning("rival publishers", finding, "--as-recorded poses"));
+        }
         self.velocities.extend(transform.velocity.map(|velocity| (time, velocity)));
         if self.velocities.len() > MAX_SAMPLES {
             self.velocities.pop_front();
@@ -207,10 +225,9 @@ impl Poses {
         let [a, b] = [held, current].map(|pose| (pose * *odometry_from_vehicle).translation());
         if (a[0] - b[0]).hypot(a[1] - b[1]) > NOTABLE_CORRECTION {
             let (world, frame) = (self.tree.end((self.correction[0].0, !self.correction[0].1)), &odometry.parent);
-            self.corrected.warn(format_args!(
-                "{world} -> {frame} has changed, but the map keeps its first value so that nothing jumps; \
-                 --world-frame {world} follows it"
-            ));
+            let finding =
+                format!("{world} -> {frame} has changed, but the map keeps its first value so that nothing jumps");
+            self.decisions.push(Decision::warning("corrections", finding, format_args!("--world-frame {world}")));
         }
         Some(held)
     }

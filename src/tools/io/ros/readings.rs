@@ -1,21 +1,48 @@
-//! The sensor messages other than `PointCloud2`.
+//! The values of sensor messages.
 
+use super::cloud::Cloud;
+use super::messages::{Type, decode};
 use super::wire::Wire;
+use crate::Pose;
+use crate::tools::io::bag::Message;
 use crate::tools::io::points::radial_speed;
-use crate::tools::io::{limits, timing};
+use crate::tools::io::{Options, SensorKind, limits, timing};
 use crate::tools::replay::{Data, Timing};
 use anyhow::{Result, ensure};
 
 /// A range of exactly `range_max` stands for no echo if more beams than the first have it, and one in the second.
 const AT_LIMIT: [usize; 2] = [3, 20];
 
+/// The values of a message of a sensor of this `kind`. The points of a cloud are moved by `transform`.
+pub fn read(message: &Message, kind: SensorKind, transform: Option<Pose>, options: &Options) -> Result<(Data, Timing)> {
+    decode(message, |wire| match (wire.header()?, Type::of(&message.topic)) {
+        (_, Some(Type::LaserScan)) => laser_scan(wire, Wire::f32),
+        (_, Some(Type::MultiEchoScan)) => laser_scan(wire, last_echo),
+        (_, Some(Type::Livox)) => livox(wire),
+        (_, Some(Type::RadarTracks)) => Ok((radar_tracks(wire)?, Timing::Instant)),
+        (_, Some(Type::RadarScan)) => Ok((radar_scan(wire)?, Timing::Instant)),
+        (header, _) => Cloud::read(wire, options.doppler_field.as_deref())?.data(kind, transform, header.stamp),
+    })
+}
+
+/// Some drivers give the limit itself for no echo. A real surface is not that exact for many beams. Returns whether
+/// this scan is of one.
+pub fn clear_at_limit(data: &mut Data) -> bool {
+    let Data::Scan { ranges, range_max, .. } = data else { return false };
+    let is_at_limit = |range: f32| f64::from(range) == *range_max;
+    let is_no_echo =
+        ranges.iter().filter(|&&range| is_at_limit(range)).count() > AT_LIMIT[0].max(ranges.len() / AT_LIMIT[1]);
+    ranges.iter_mut().filter(|range| is_no_echo && is_at_limit(**range)).for_each(|range| *range = f32::INFINITY);
+    is_no_echo
+}
+
 /// What follows the header of a `sensor_msgs/LaserScan` or its like. `beam` reads one beam's range.
-pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32>) -> Result<(Data, Timing)> {
+fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32>) -> Result<(Data, Timing)> {
     let [angle_min, _angle_max, angle_increment, time_increment, _scan_time, range_min, range_max] =
         [(); 7].map(|()| wire.f32().map(f64::from));
     let (angle_min, angle_increment, range_min, range_max) = (angle_min?, angle_increment?, range_min?, range_max?);
     let beams = wire.count("the number of beams", limits::POINTS)?;
-    let mut ranges = (0..beams).map(|_| beam(wire)).collect::<Result<Vec<_>>>()?;
+    let ranges = (0..beams).map(|_| beam(wire)).collect::<Result<Vec<_>>>()?;
     ensure!(angle_min.is_finite(), "angle_min is {angle_min}, but must be finite");
     ensure!(angle_increment.is_finite(), "angle_increment is {angle_increment}, but must be finite");
     // Some drivers leave the limits unset. Then every range counts, and the longest stands for the reach.
@@ -23,11 +50,6 @@ pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32
     let longest = || ranges.iter().filter(|range| range.is_finite()).fold(range_min as f32, |a, &b| a.max(b));
     let is_set = range_max.is_finite() && range_max > range_min;
     let range_max = if is_set { range_max } else { f64::from(longest()) + 0.01 };
-    // Some drivers give the limit itself for no echo. A real surface is not that exact for many beams.
-    let is_at_limit = |range: f32| f64::from(range) == range_max;
-    if ranges.iter().filter(|&&range| is_at_limit(range)).count() > AT_LIMIT[0].max(beams / AT_LIMIT[1]) {
-        ranges.iter_mut().filter(|range| is_at_limit(**range)).for_each(|range| *range = f32::INFINITY);
-    }
     Ok((
         Data::Scan { ranges, angle_min, angle_increment, range_min, range_max },
         timing::of_beams(time_increment?, beams),
@@ -35,7 +57,7 @@ pub fn laser_scan<'a>(wire: &mut Wire<'a>, beam: fn(&mut Wire<'a>) -> Result<f32
 }
 
 /// What follows the header of a `radar_msgs/RadarScan`.
-pub fn radar_scan(wire: &mut Wire<'_>) -> Result<Data> {
+fn radar_scan(wire: &mut Wire<'_>) -> Result<Data> {
     let count = wire.count("the number of returns", limits::POINTS)?;
     let returns = (0..count).map(|_| {
         let (range, azimuth, elevation, doppler, _amplitude) =
@@ -49,7 +71,7 @@ pub fn radar_scan(wire: &mut Wire<'_>) -> Result<Data> {
 }
 
 /// The range of a beam of a `sensor_msgs/MultiEchoLaserScan`: its last echo, as earlier ones are of rain, dust or glass.
-pub fn last_echo(wire: &mut Wire<'_>) -> Result<f32> {
+fn last_echo(wire: &mut Wire<'_>) -> Result<f32> {
     (0..wire.count("the number of echoes", limits::FIELDS)?).try_fold(f32::NAN, |last, _| {
         let echo = wire.f32()?;
         let is_return = |range: f32| range.is_finite() && range > 0.0;
@@ -58,7 +80,7 @@ pub fn last_echo(wire: &mut Wire<'_>) -> Result<f32> {
 }
 
 /// What follows the header of Livox's `CustomMsg`. A ray with no echo has its point at the origin.
-pub fn livox(wire: &mut Wire<'_>) -> Result<(Data, Timing)> {
+fn livox(wire: &mut Wire<'_>) -> Result<(Data, Timing)> {
     let (_time_base, _count) = (wire.f64s::<1>()?, wire.u32()?);
     wire.skip(4)?;
     let points = (0..wire.count("the number of points", limits::POINTS)?).map(|_| {
@@ -70,7 +92,7 @@ pub fn livox(wire: &mut Wire<'_>) -> Result<(Data, Timing)> {
 }
 
 /// What follows the header of a `radar_msgs/RadarTracks`. Each track counts as one return.
-pub fn radar_tracks(wire: &mut Wire<'_>) -> Result<Data> {
+fn radar_tracks(wire: &mut Wire<'_>) -> Result<Data> {
     let tracks = (0..wire.count("the number of tracks", limits::POINTS)?).map(|_| {
         wire.skip(16)?;
         let [x, y, z, vx, vy, vz, ..] = wire.f64s::<12>()?.map(|value| value as f32);

@@ -122,7 +122,7 @@ impl Rig {
         self.way.iter().map(|hop| &self.tree.links[hop.0])
     }
 
-    fn is_moving(&self) -> bool {
+    pub fn is_moving(&self) -> bool {
         self.pose_links().any(|link| link.varies)
     }
 
@@ -146,8 +146,8 @@ fn missing(tree: &Tree, a: &str, b: &str) -> anyhow::Error {
 fn with_odometry(surveyed: &Tree, anchor: Option<&str>, options: &Options) -> Tree {
     let (mut odometry, links): (Vec<_>, _) = surveyed.links.iter().cloned().partition(|link| link.is(Type::Odometry));
     let mut tree = Tree { links };
-    // Where a transform is on both /tf and /tf_static, the one that moves is found first.
-    tree.links.sort_by_key(|link| !link.varies);
+    // Where a transform is on several topics, the first is found: one that is named, moves, or has a shorter name.
+    tree.links.sort_by_key(|link| (!options.names(&link.topic.name), !link.varies, link.topic.name.len()));
     odometry.sort_by_key(|link| {
         let is_apart = anchor.is_some_and(|anchor| tree.way(&link.child, anchor).is_none());
         (!options.names(&link.topic.name), is_apart, link.topic.name.len())

@@ -1,15 +1,16 @@
 //! Puts a bag's sensor messages in the order of their stamps, and turns them into posed readings.
 
-use super::cloud::Cloud;
-use super::messages::{Type, decode};
+use super::messages::decode;
 use super::poses::Poses;
-use super::readings::{laser_scan, last_echo, livox, radar_scan, radar_tracks};
+use super::readings;
 use super::rig::Attachment;
 use super::survey::Sensor;
 use super::wire::Wire;
+use crate::frontend::lanes::{Lanes, Waiting};
 use crate::tools::io::bag::{Bag, Message, Messages};
 use crate::tools::io::steps::{Event, Feed};
-use crate::tools::replay::{Reading, Timing};
+use crate::tools::io::{Correction, Decision, Options};
+use crate::tools::replay::Reading;
 use anyhow::Result;
 use std::collections::VecDeque;
 
@@ -18,105 +19,88 @@ const PATIENCE: f64 = 1.0;
 /// The most bytes that wait.
 const MAX_BYTES: usize = 1 << 28;
 
-struct Lane {
-    sensor: Sensor,
-    mount: Attachment,
-    /// The messages that wait, each with its time.
-    queue: VecDeque<(f64, Message)>,
-}
-
 pub struct Stream {
-    lanes: Vec<Lane>,
+    sensors: Vec<(Sensor, Attachment)>,
+    lanes: Lanes<Message>,
     poses: Poses,
+    options: Options,
     /// `None` once they have ended.
     messages: Option<Messages>,
     newest_log_time: f64,
-    bytes: usize,
+    /// What has come up and is not yet told.
+    events: VecDeque<Event>,
 }
 
 impl Stream {
-    pub fn new(bag: &Bag, sensors: Vec<(Sensor, Attachment)>, poses: Poses) -> Self {
+    pub fn new(bag: &Bag, sensors: Vec<(Sensor, Attachment)>, poses: Poses, options: &Options) -> Self {
         let messages = Some(bag.messages(Some(sensors.iter().map(|(sensor, _)| sensor.topic.clone()).collect())));
-        let lanes = sensors.into_iter().map(|(sensor, mount)| Lane { sensor, mount, queue: VecDeque::new() }).collect();
-        Self { lanes, poses, messages, newest_log_time: f64::NEG_INFINITY, bytes: 0 }
+        let (lanes, options) = (Lanes::new(sensors.len(), PATIENCE), options.clone());
+        Self { sensors, lanes, poses, options, messages, newest_log_time: f64::NEG_INFINITY, events: VecDeque::new() }
     }
 
-    /// Reads ahead until the next message is known, and returns its lane.
-    fn next_lane(&mut self) -> Result<Option<usize>> {
-        while let Some(messages) = &mut self.messages {
-            let heads = || self.lanes.iter().map(|lane| lane.queue.front());
-            let overdue =
-                heads().position(|head| head.is_some_and(|head| head.1.log_time < self.newest_log_time - PATIENCE));
-            if heads().all(|head| head.is_some()) && overdue.is_none() || self.bytes > MAX_BYTES {
-                break;
-            }
-            if let Some(overdue) = overdue {
-                return Ok(self.earliest(self.lanes[overdue].queue[0].0));
-            }
-            match messages.next()? {
-                Some(message) => self.enqueue(message)?,
-                None => self.messages = None,
-            }
-        }
-        Ok(self.earliest(f64::INFINITY))
-    }
-
-    /// The lane with the earliest stamp. Stamps long before `due` are from after a reset of the clock, and must wait.
-    fn earliest(&self, due: f64) -> Option<usize> {
-        let heads = self.lanes.iter().enumerate().filter_map(|(index, lane)| Some((index, lane.queue.front()?.0)));
-        let heads = heads.filter(|head| due.is_infinite() || head.1 >= due - 2.0 * PATIENCE);
-        heads.min_by(|a, b| a.1.total_cmp(&b.1)).map(|head| head.0)
-    }
-
-    fn enqueue(&mut self, message: Message) -> Result<()> {
-        let (header, name) = (decode(&message, Wire::header)?, &message.topic.name);
-        let lanes = self.lanes.iter_mut().filter(|lane| lane.sensor.topic.name == *name);
-        if let Some(lane) = lanes.min_by_key(|lane| lane.sensor.frame != header.frame) {
-            let time = lane.sensor.clock.time(header.stamp, message.log_time);
+    fn enqueue(&mut self, message: Message) {
+        let header = match decode(&message, Wire::header) {
+            Ok(header) => header,
+            Err(error) => return self.events.push_back(Event::Skipped(format!("{error:#}"))),
+        };
+        let sensors = self.sensors.iter_mut().map(|(sensor, _)| sensor).enumerate();
+        let sensors = sensors.filter(|(_, sensor)| sensor.topic.name == message.topic.name);
+        if let Some((index, sensor)) = sensors.min_by_key(|(_, sensor)| sensor.frame != header.frame) {
+            let (time, bytes) = (sensor.clock.time(header.stamp, message.log_time), message.data.len());
             self.newest_log_time = message.log_time;
-            self.bytes += message.data.len() + size_of::<Message>();
-            lane.queue.push_back((time, message));
+            let bytes = bytes + size_of::<Message>();
+            self.lanes.push(index, Waiting { time, arrival: message.log_time, bytes, item: message });
         }
-        Ok(())
+    }
+
+    fn read(&mut self, index: usize, time: f64, message: &Message) -> Result<Event> {
+        let (sensor, mount) = &self.sensors[index];
+        let name = &sensor.topic.name;
+        let skip = |reason: String| Ok(Event::Skipped(format!("{name} at {time:.3} s: {reason}")));
+        let frame = decode(message, Wire::header)?.frame;
+        if !frame.is_empty() && frame != sensor.frame {
+            return skip(format!("its frame is `{frame}`, but the topic began with `{}`", sensor.frame));
+        }
+        self.poses.advance(time, message.log_time)?;
+        let place = self.poses.place(mount, time);
+        self.events.extend(self.poses.decisions.drain(..).map(Event::Decided));
+        let place = match place {
+            Ok(place) => place,
+            Err(reason) => return skip(reason),
+        };
+        let (mut data, timing) = match readings::read(message, sensor.kind, place.vehicle_from_points, &self.options) {
+            Ok(data) => data,
+            Err(error) => return Ok(Event::Skipped(format!("{error:#}"))),
+        };
+        if self.options.corrects(Correction::RangeMax) && readings::clear_at_limit(&mut data) {
+            let finding = "range_max stands for no echo, as many beams have exactly that range";
+            let decision = Decision::note(format_args!("ranges of {name}"), finding, "--as-recorded range-max");
+            self.events.push_back(Event::Decided(decision));
+        }
+        let (world_from_vehicle, twist) = (place.world_from_carrier, place.twist);
+        let reading = Reading { sensor: index, time, world_from_vehicle, twist, data, timing };
+        Ok(Event::Reading(reading, place.world_from_vehicle))
     }
 }
 
 impl Feed for Stream {
     fn next_event(&mut self) -> Result<Option<Event>> {
-        let Some(index) = self.next_lane()? else { return Ok(None) };
-        let Lane { sensor, mount, queue } = &mut self.lanes[index];
-        let Some((time, message)) = queue.pop_front() else { return Ok(None) };
-        self.bytes -= message.data.len() + size_of::<Message>();
-        let skip = |reason: String| Ok(Some(Event::Skipped(format!("{} at {time:.3} s: {reason}", sensor.topic.name))));
-        let frame = decode(&message, Wire::header)?.frame;
-        if !frame.is_empty() && frame != sensor.frame {
-            return skip(format!("its frame is `{frame}`, but the topic began with `{}`", sensor.frame));
+        while self.events.is_empty() {
+            let due = match self.messages.is_some() && self.lanes.bytes() <= MAX_BYTES {
+                true => self.lanes.due(self.newest_log_time, |_, _| false),
+                false => self.lanes.earliest().map(|(index, _)| index),
+            };
+            if let Some((index, Waiting { time, item, .. })) = due.and_then(|i| Some((i, self.lanes.pop(i)?))) {
+                let event = self.read(index, time, &item)?;
+                self.events.push_back(event);
+                break;
+            }
+            let Some(messages) = &mut self.messages else { break };
+            match messages.next()? {
+                Some(message) => self.enqueue(message),
+                None => self.messages = None,
+            }
         }
-        self.poses.advance(time, message.log_time)?;
-        let place = match self.poses.place(mount, time) {
-            Ok(place) => place,
-            Err(reason) => return skip(reason),
-        };
-        let data = decode(&message, |wire| match (wire.header()?, Type::of(&sensor.topic)) {
-            (_, Some(Type::LaserScan)) => laser_scan(wire, Wire::f32),
-            (_, Some(Type::MultiEchoScan)) => laser_scan(wire, last_echo),
-            (_, Some(Type::Livox)) => livox(wire),
-            (_, Some(Type::RadarTracks)) => Ok((radar_tracks(wire)?, Timing::Instant)),
-            (_, Some(Type::RadarScan)) => Ok((radar_scan(wire)?, Timing::Instant)),
-            (header, _) => Cloud::read(wire)?.data(sensor.kind, place.vehicle_from_points, header.stamp),
-        });
-        let (data, timing) = match data {
-            Ok(data) => data,
-            Err(error) => return Ok(Some(Event::Skipped(format!("{error:#}")))),
-        };
-        let reading = Reading {
-            sensor: index,
-            time,
-            world_from_vehicle: place.world_from_carrier,
-            twist: place.twist,
-            data,
-            timing,
-        };
-        Ok(Some(Event::Reading(reading, place.world_from_vehicle)))
+        Ok(self.events.pop_front())
     }
 }

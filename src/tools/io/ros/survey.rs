@@ -25,10 +25,9 @@ pub struct Sensor {
     pub kind: SensorKind,
     pub frame: String,
     pub clock: Clock,
-    pub stamps: Vec<f64>,
     pub rate: Option<f64>,
-    /// The points of its first cloud; 0 for other messages.
-    pub points: usize,
+    /// What shows the kind of a `PointCloud2`; empty for other messages.
+    pub reason: String,
     /// How many sensors take turns on its topic, each in its own frame.
     pub sharing: usize,
 }
@@ -77,9 +76,9 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
             continue;
         }
         limits::check("the number of sensors", sensors.len() as u64 + 1, limits::SENSORS)?;
-        match sample(bag, &topic)? {
+        match sample(bag, &topic, options)? {
             Ok(found) => {
-                let kind = |sensor: &Sensor| options.kind(&topic.name).filter(|_| sensor.points > 0);
+                let kind = |sensor: &Sensor| options.kind(&topic.name).filter(|_| !sensor.reason.is_empty());
                 sensors.extend(
                     found.into_iter().map(|sensor| Sensor { kind: kind(&sensor).unwrap_or(sensor.kind), ..sensor }),
                 );
@@ -99,9 +98,10 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
 }
 
 /// Reads a topic's first messages. The inner error is that of a topic whose points are of no use.
-fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Vec<Sensor>>> {
+fn sample(bag: &Bag, topic: &Rc<Topic>, options: &Options) -> Result<Result<Vec<Sensor>>> {
     let mut messages = bag.messages(Some(vec![topic.clone()]));
-    let (mut clock, mut stamps, mut frames, mut points) = (Clock::default(), Vec::new(), Vec::new(), 0);
+    let (mut clock, mut stamps, mut frames, mut reason) = (Clock::default(), Vec::new(), Vec::new(), String::new());
+    let mut failures = Vec::new();
     let mut kind = match Type::of(topic) {
         Some(Type::Livox) => Some(SensorKind::Cloud),
         Some(Type::LaserScan | Type::MultiEchoScan) => Some(SensorKind::Scan),
@@ -110,13 +110,19 @@ fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Vec<Sensor>>> {
     };
     while stamps.len() < SAMPLES || kind.is_none() {
         let Some(message) = messages.next()? else { break };
-        let (header, cloud) =
-            decode(&message, |wire| Ok((wire.header()?, kind.is_none().then(|| Cloud::read(wire)).transpose()?)))?;
-        points = cloud.as_ref().map_or(points, Cloud::len);
-        match cloud.map(|cloud| cloud.kind()) {
-            Some(Err(error)) => return Ok(Err(error.context(format!("the clouds on {} cannot be used", topic.name)))),
-            Some(Ok(found)) => kind = found,
-            None => {}
+        let read = decode(&message, |wire| {
+            let (header, doppler_field) = (wire.header()?, options.doppler_field.as_deref());
+            Ok((header, kind.is_none().then(|| Cloud::read(wire, doppler_field)?.kind()).transpose()?.flatten()))
+        });
+        let (header, found) = match read {
+            Ok(read) => read,
+            Err(error) => {
+                failures.push(error.context(format!("the messages on {} cannot be used", topic.name)));
+                if failures.len() < SAMPLES { continue } else { break }
+            }
+        };
+        if let Some(found) = found {
+            (kind, reason) = (Some(found.0), found.1);
         }
         clock.observe(header.stamp, message.log_time);
         if let (Some(start), Some(_)) = (clock.start(), kind) {
@@ -129,7 +135,9 @@ fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Vec<Sensor>>> {
             frames.push(header.frame);
         }
     }
-    if stamps.is_empty() {
+    if let Some(error) = failures.into_iter().next().filter(|_| stamps.is_empty() || kind.is_none()) {
+        return Ok(Err(error));
+    } else if stamps.is_empty() {
         bail!("the index is corrupt: it counts messages on {}, but there are none", topic.name);
     }
     let Some(kind) = kind else { return Ok(Err(anyhow::anyhow!("all clouds on {} are empty", topic.name))) };
@@ -138,8 +146,7 @@ fn sample(bag: &Bag, topic: &Rc<Topic>) -> Result<Result<Vec<Sensor>>> {
     let rate = rate(stamps.len() as u64, stamps[stamps.len() - 1] - stamps[0]);
     let frames = taking_turns(frames);
     let (sharing, rate) = (frames.len(), rate.map(|rate| rate / frames.len() as f64));
-    let sensor =
-        |frame| Sensor { topic: topic.clone(), kind, frame, clock, stamps: stamps.clone(), rate, points, sharing };
+    let sensor = |frame| Sensor { topic: topic.clone(), kind, frame, clock, rate, reason: reason.clone(), sharing };
     Ok(Ok(frames.into_iter().map(sensor).collect()))
 }
 
@@ -162,7 +169,7 @@ pub fn tree(bag: &Bag, until: f64) -> Result<(Tree, bool)> {
     let (mut tree, mut messages) = (Tree::default(), bag.messages(Some(topics)));
     messages.stop_at(until);
     while let Some(message) = messages.next()? {
-        for transform in messages::transforms(&message)? {
+        for transform in messages::transforms(&message).unwrap_or_default() {
             tree.observe(&message.topic, message.log_time, transform)?;
         }
     }

@@ -3,9 +3,9 @@
 use super::clock::Clock;
 use super::messages::{Transform, Type};
 use crate::Pose;
+use crate::frontend::trajectory::Trajectory;
 use crate::tools::io::bag::Topic;
 use crate::tools::io::limits;
-use crate::tools::io::trajectory::Trajectory;
 use anyhow::Result;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
@@ -30,14 +30,23 @@ impl Link {
         Type::of(&self.topic) == Some(kind)
     }
 
-    /// Whether a transform on `topic` is a sample of this link. All topics of changing transforms make one tree.
+    /// Whether a transform on `topic` is a sample of this link.
     pub fn takes(&self, topic: &Topic, transform: &Transform) -> bool {
         let is_bare = transform.child.is_empty() && self.is(Type::Odometry);
         (is_bare || self.child == transform.child) && self.parent == transform.header.frame && self.is_on(topic)
     }
 
     pub fn is_on(&self, topic: &Topic) -> bool {
-        self.topic.name == topic.name || self.is(Type::Transforms) && Type::of(topic) == Some(Type::Transforms)
+        self.topic.name == topic.name
+    }
+
+    /// Adds samples, and keeps the `most` latest.
+    pub fn extend(&mut self, samples: Vec<(f64, Pose)>, most: usize) {
+        for (time, pose) in samples {
+            self.varies |= pose != self.first;
+            self.samples.insert(time, pose);
+        }
+        self.samples.forget_before(f64::NEG_INFINITY, most);
     }
 
     fn at(&self, time: f64) -> Option<Pose> {

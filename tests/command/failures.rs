@@ -154,7 +154,7 @@ fn a_recording_that_breaks_keeps_the_frames_before_the_break() {
 fn a_reading_that_the_mapper_refuses_is_skipped_and_counted() {
     let cwd = tempfile::tempdir().unwrap();
     std::fs::write(cwd.path().join("in.csv"), "time,x,y,length\n0,5,1,4\n0.1,5,1,4000\n0.2,5,1,4\n").unwrap();
-    succeeds(dogm(cwd.path(), "run in.csv --size 20 --particles 1000 --no-images --out out"));
+    succeeds(crate::support::dogm(cwd.path(), "run in.csv --size 20 --particles 1000 --no-images --out out"));
     let summary = summary(&cwd.path().join("out"));
     assert_eq!([&summary["frames"], &summary["skipped_readings"]], [2, 1]);
 }

@@ -59,7 +59,13 @@ fn build_kernels() -> Result<(), String> {
     compile.args(archs.iter().map(|arch| format!("-gencode=arch=compute_{arch},code=sm_{arch}")));
     // The driver can compile the PTX of the oldest architecture for any later device.
     compile.arg(format!("-gencode=arch=compute_{0},code=compute_{0}", archs[0]));
-    let log = run(compile.arg("kernels/all.cu").arg("-o").arg(fatbin))?;
+    let scratch = out.join("nvcc");
+    fs::create_dir_all(&scratch).map_err(|error| error.to_string())?;
+    let log = run(compile.args(["kernels/all.cu", "--keep", "--keep-dir"]).arg(&scratch).arg("-o").arg(fatbin))?;
+    // The tests read and run the very PTX that is embedded.
+    let ptx = if archs.len() == 1 { "all.ptx".into() } else { format!("all.compute_{}.ptx", archs[0]) };
+    fs::rename(scratch.join(ptx), out.join("kernels.ptx")).map_err(|error| format!("nvcc kept no PTX: {error}"))?;
+    fs::remove_dir_all(scratch).map_err(|error| error.to_string())?;
     fs::write(out.join("ptxas.log"), log).map_err(|error| error.to_string())?;
 
     println!("cargo::rustc-env=DOGM_CUDA_TOOLKIT={}", release(&nvcc)?);

@@ -7,15 +7,9 @@ use std::process::Command;
 use std::sync::OnceLock;
 
 use crate::driver::Buffer;
+use crate::standin::build_module;
 use crate::support::{compile_c, device_scan, device_sort, on_host, open, repository, run};
 use crate::{Result, standin};
-
-/// Compiles kernels for the stand-in.
-fn build_module(source: &Path, folder: &Path) -> PathBuf {
-    let variables = [format!("SOURCE={}", source.display()), format!("OUT={}", folder.display())];
-    run(Command::new("make").arg("-C").arg(repository("tests/standin")).args(variables).arg("module"));
-    folder.join("kernels.so")
-}
 
 fn with_module<T>(module: &Path, work: impl FnOnce() -> T) -> T {
     standin::set("module", module.display());
@@ -27,7 +21,7 @@ fn with_module<T>(module: &Path, work: impl FnOnce() -> T) -> T {
 fn probes() -> &'static Path {
     static MODULE: OnceLock<PathBuf> = OnceLock::new();
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("probes");
-    MODULE.get_or_init(|| build_module(&repository("tests/rig/probes.cu"), &folder))
+    MODULE.get_or_init(|| build_module(&repository("tests/rig/probes.cu"), &folder).unwrap())
 }
 
 /// Runs two blocks of a kernel from `probes.cu`.
@@ -60,7 +54,7 @@ fn damage_to_the_real_kernels_is_caught() {
             assert!(name != file || source.contains(from), "{file} no longer holds `{from}`");
             fs::write(folder.path().join(name), if name == file { source.replace(from, to) } else { source }).unwrap();
         }
-        let module = build_module(&folder.path().join(file.replace(".cuh", ".cu")), folder.path());
+        let module = build_module(&folder.path().join(file.replace(".cuh", ".cu")), folder.path()).unwrap();
         let result = with_module(&module, || match file {
             "sort.cu" => device_sort(&Vec::from_iter((0..600).map(|i| i % 7)), 3).map(drop),
             _ => device_scan(&[vec![1; 600]]).map(drop),

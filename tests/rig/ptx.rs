@@ -1,29 +1,13 @@
-//! What nvcc makes of the kernels, which the stand-in driver never sees.
+//! What can be read from the PTX that is embedded in the library.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::OnceLock;
 
 use crate::args::*;
-use crate::support::{repository, run};
-
-/// With the build's compiler and its flags for arithmetic.
-fn compile() -> String {
-    let flags = include_str!("../../build.rs").lines().find(|line| line.starts_with("const NUMERICS")).unwrap();
-    let named = option_env!("NVCC").map(PathBuf::from).filter(|nvcc| nvcc != Path::new(""));
-    let in_toolkit =
-        option_env!("CUDA_PATH").map(|root| Path::new(root).join("bin/nvcc")).filter(|nvcc| nvcc.is_file());
-    let ptx = tempfile::NamedTempFile::new().unwrap();
-    let mut nvcc = Command::new(named.or(in_toolkit).unwrap_or("nvcc".into()));
-    nvcc.args(["--ptx", "-std=c++17", "-arch=compute_80"]).args(flags.split('"').skip(1).step_by(2));
-    run(nvcc.arg(repository("kernels/all.cu")).arg("-o").arg(ptx.path()));
-    std::fs::read_to_string(ptx).unwrap()
-}
 
 /// The name and the text of each kernel.
 fn kernels() -> impl Iterator<Item = (&'static str, &'static str)> {
     static PTX: OnceLock<String> = OnceLock::new();
-    let ptx = PTX.get_or_init(compile);
+    let ptx = PTX.get_or_init(|| std::fs::read_to_string(concat!(env!("OUT_DIR"), "/kernels.ptx")).unwrap());
     assert!(ptx.contains(".entry dogm_") && !ptx.contains(".func"), "every function is inlined into a kernel");
     ptx.split(".entry dogm_").skip(1).map(|entry| entry.split_once('(').unwrap())
 }

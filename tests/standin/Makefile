@@ -1,5 +1,6 @@
 # The stand-in CUDA driver:  make -C tests/standin OUT=/absolute/folder
 # Other kernels for standin_use_module:  make -C tests/standin OUT=... SOURCE=/absolute/file.cu module
+# SOURCE can also be nvcc's output, a file.ptx.
 ifndef OUT
 $(error set OUT to the folder to build in)
 endif
@@ -14,8 +15,15 @@ KERNEL := -O1 -ffp-contract=off -fno-math-errno -fno-exceptions -fno-gnu-unique 
     -fsanitize=bounds,float-cast-overflow,integer-divide-by-zero,shift-exponent,signed-integer-overflow \
     -fstrict-aliasing -Wstrict-aliasing=1 \
     -fno-tree-sra -fno-tree-ch -fno-thread-jumps -fno-tree-loop-distribute-patterns -fno-tree-loop-im
+ifeq ($(suffix $(SOURCE)),.ptx)
+CODE := $(OUT)/translated.cu
+KERNEL += -fno-strict-aliasing
+else
+CODE := $(SOURCE)
+endif
 OBJECTS := $(patsubst %.cpp,$(OUT)/%.o,$(wildcard *.cpp))
 
+.DELETE_ON_ERROR:
 .PHONY: all module
 all: $(OUT)/libcuda.so module
 module: $(OUT)/kernels.so
@@ -34,8 +42,11 @@ $(OUT)/kernels.so: $(OUT)/kernels.o
 	$(CXX) -shared -Wl,-soname,libcuda.so.1 -o $(OUT)/name-only -x c++ /dev/null
 	$(CXX) -shared -Wl,--no-as-needed -o $@ $< $(OUT)/name-only
 
-$(OUT)/kernels.o: $(SOURCE) Makefile | $(OUT)
-	$(CXX) $(COMMON) $(KERNEL) -I../../kernels -include device/prelude.h -x c++ -c -o $@ $<
+$(OUT)/kernels.o: $(CODE) Makefile | $(OUT)
+	$(CXX) $(COMMON) $(KERNEL) -I. -I../../kernels -include device/prelude.h -x c++ -c -o $@ $<
+
+$(OUT)/translated.cu: $(SOURCE) ptx.py | $(OUT)
+	python3 ptx.py $< >$@
 
 $(OUT):
 	mkdir -p $@

@@ -37,7 +37,7 @@ struct Site {
     std::vector<Group> groups;
 };
 
-constexpr size_t MAX_SITES = 4096;
+constexpr size_t MAX_SITES = 8192;
 Site* const sites = new Site[MAX_SITES];
 auto& used_sites = *new std::vector<Site*>;
 auto& regions_with_atomics = *new std::vector<Region*>;
@@ -186,15 +186,25 @@ void end_counting(KernelCounters& counters) {
     used_sites.clear();
     regions_with_atomics.clear();
     ++counters.runs;
+    counters.blocks += now.launch->blocks;
+    counters.instructions += counted.instructions;
+    counters.most_instructions_by_thread =
+        std::max(counters.most_instructions_by_thread, counted.most_instructions_by_thread);
     counters.sector_bytes += counted.sector_bytes;
     counters.most_atomics_on_address = std::max(counters.most_atomics_on_address, counted.most_atomics_on_address);
     counters.most_accesses_by_thread = std::max(counters.most_accesses_by_thread, counted.most_accesses_by_thread);
+}
+
+void count_instructions(uint64_t executed) {
+    counted.instructions += executed;
+    counted.most_instructions_by_thread = std::max(counted.most_instructions_by_thread, executed);
 }
 
 #define CALLER __builtin_return_address(0)
 
 uint64_t atomic_load(void* address, size_t size) {
     if (uintptr_t(address) - now.private_start < now.private_size) fault("an atomic operation on local memory");
+    maybe_switch_lanes();
     check(CALLER, Access::atomic, uintptr_t(address), size);
     return size == 4 ? *static_cast<uint32_t*>(address) : *static_cast<uint64_t*>(address);
 }

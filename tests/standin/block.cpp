@@ -1,5 +1,5 @@
 // Runs a grid with one fiber a thread. Blocks run one after another. Between two barriers the warps of a block do so
-// too, and so do the lanes of a warp between two warp operations. All three orders follow the seed.
+// too, and so do the lanes of a warp between two warp operations or atomics. All orders follow the seed.
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -209,6 +209,14 @@ void fault(const char* pattern, ...) {
     __builtin_unreachable();
 }
 
+void maybe_switch_lanes() {
+    if (!ready || random_below(2)) return;
+    ready |= 1u << now.thread % WARP;
+    lane_rotation = random_below(WARP);
+    yield();
+}
+
+uint32_t planted() { return now.launch->planted; }
 uint32_t thread_index() { return now.thread; }
 uint32_t block_index() { return now.block; }
 uint32_t block_size() { return now.launch->threads; }

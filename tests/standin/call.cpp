@@ -30,6 +30,8 @@ void set(Caller& who, const std::string& name, const std::string& value) {
         who.seed = strtoull(value.c_str(), nullptr, 10);
     } else if (name == "fail_call") {
         who.fail_call = strtoull(value.c_str(), nullptr, 10);
+    } else if (name == "planted") {
+        who.planted = strtoul(value.c_str(), nullptr, 10);
     } else if (name == "module") {
         who.module = value;
     } else if (name == "pretend") {
@@ -43,6 +45,9 @@ void set(Caller& who, const std::string& name, const std::string& value) {
 
 Values values_of(const KernelCounters& kernel) {
     return {{"runs", kernel.runs},
+            {"blocks", kernel.blocks},
+            {"instructions", kernel.instructions},
+            {"most_instructions_by_thread", kernel.most_instructions_by_thread},
             {"sector_bytes", kernel.sector_bytes},
             {"most_atomics_on_address", kernel.most_atomics_on_address},
             {"most_accesses_by_thread", kernel.most_accesses_by_thread}};
@@ -62,7 +67,9 @@ Values values_of(const Caller& who) {
                    {"launches", counted.launches},
                    {"allocations", counted.allocations},
                    {"synchronizations", counted.synchronizations},
+                   {"spins", counted.spins},
                    {"readbacks", counted.readbacks},
+                   {"readback_bytes", counted.readback_bytes},
                    {"copy_bytes", counted.copy_bytes},
                    {"context_depth", who.context_stack.size()},
                    {"live_device_bytes", live.device_bytes},
@@ -118,7 +125,7 @@ Caller& caller() {
     if (!who) {
         const std::lock_guard guard(lock);
         who = &global<std::list<Caller>>().emplace_back();
-        for (const std::string name : {"seed", "fail_call", "module", "pretend"}) {
+        for (const std::string name : {"seed", "fail_call", "module", "planted", "pretend"}) {
             std::string variable = "DOGM_STANDIN_" + name;
             std::transform(variable.begin(), variable.end(), variable.begin(), toupper);
             if (const char* value = getenv(variable.c_str())) set(*who, name, value);

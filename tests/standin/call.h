@@ -28,6 +28,8 @@ enum Status {
     NOT_FOUND = 500,
     NOT_READY = 600,
     LAUNCH_FAILED = 719,
+    STREAM_CAPTURE_UNSUPPORTED = 900,
+    STREAM_CAPTURE_IMPLICIT = 906,
     UNKNOWN = 999,
 };
 
@@ -44,13 +46,17 @@ inline void require(bool condition, Status status, const char* message) {
 __attribute__((format(printf, 1, 2))) std::string format(const char* pattern, ...);
 
 struct KernelCounters {
-    uint64_t runs = 0, sector_bytes = 0, most_atomics_on_address = 0, most_accesses_by_thread = 0;
+    uint64_t runs = 0, blocks = 0, sector_bytes = 0, most_atomics_on_address = 0, most_accesses_by_thread = 0;
+    // Of translated PTX only.
+    uint64_t instructions = 0, most_instructions_by_thread = 0;
 };
 
 struct Counters {
     uint64_t calls = 0, injected_failures = 0, launches = 0, allocations = 0, synchronizations = 0, readbacks = 0;
-    // Device memory touched by copies and memsets.
-    uint64_t copy_bytes = 0;
+    // The waits in which the driver would keep a processor busy.
+    uint64_t spins = 0;
+    // Device memory touched by copies and memsets, and by copies to the host alone.
+    uint64_t copy_bytes = 0, readback_bytes = 0;
     std::map<std::string, KernelCounters> kernels;
 };
 
@@ -65,6 +71,7 @@ struct Caller {
     uint64_t seed = 1;
     // Calls to go until the one that fails; 0 for none.
     uint64_t fail_call = 0;
+    uint32_t planted = 0;
     std::string pretend, module;
     Counters counters;
     Live live;

@@ -1,4 +1,4 @@
-// The one device, and its contexts.
+// Two devices, and their contexts.
 #include <cstdio>
 #include <set>
 
@@ -10,16 +10,19 @@ namespace standin {
 struct Context {
     Caller* creator = nullptr;
     uint64_t references = 0;
+    int device = 0;
 };
 
 namespace {
 
-Context primary;
+constexpr int DEVICES = 2;
+Context primaries[DEVICES] = {{nullptr, 0, 0}, {nullptr, 0, 1}};
 
-void check_device(int device) { require(device == 0, INVALID_DEVICE, "no such device"); }
+void check_device(int device) { require(device >= 0 && device < DEVICES, INVALID_DEVICE, "no such device"); }
 
 Context* checked(Context* context) {
-    const bool known = context == &primary || global<std::set<Context*>>().count(context);
+    const bool known =
+        context == &primaries[0] || context == &primaries[1] || global<std::set<Context*>>().count(context);
     require(known && context->references > 0, INVALID_CONTEXT, "no live context is current or given");
     return context;
 }
@@ -48,7 +51,7 @@ EXPORT Status cuDriverGetVersion(int* version) {
 }
 
 EXPORT Status cuDeviceGetCount(int* count) {
-    return call(Kind::plain, [&] { *count = 1; });
+    return call(Kind::plain, [&] { *count = DEVICES; });
 }
 
 EXPORT Status cuDeviceGet(int* device, int ordinal) {
@@ -61,39 +64,40 @@ EXPORT Status cuDeviceGet(int* device, int ordinal) {
 EXPORT Status cuDeviceGetName(char* name, int length, int device) {
     return call(Kind::plain, [&] {
         check_device(device);
-        snprintf(name, length, "stand-in driver (emulated)");
+        snprintf(name, length, "stand-in driver (emulated)%s", device == 0 ? "" : " 1");
     });
 }
 
 EXPORT Status cuDeviceGetAttribute(int* value, int attribute, int device) {
     return call(Kind::plain, [&] {
-        constexpr int MAJOR = 75, MINOR = 76;
+        constexpr int MAJOR = 75, MINOR = 76, MEMORY_POOLS = 115;
         check_device(device);
-        require(attribute == MAJOR || attribute == MINOR, INVALID_VALUE, "the stand-in lacks this attribute");
-        *value = attribute == MAJOR ? 8 : 7;
+        const std::map<int, int> values = {{MAJOR, 8}, {MINOR, 7}, {MEMORY_POOLS, 0}};
+        require(values.count(attribute), INVALID_VALUE, "the stand-in lacks this attribute");
+        *value = values.at(attribute);
     });
 }
 
 EXPORT Status cuDevicePrimaryCtxRetain(Context** context, int device) {
     return call(Kind::plain, [&] {
         check_device(device);
-        ++primary.references;
+        ++primaries[device].references;
         ++caller().live.contexts;
-        *context = &primary;
+        *context = &primaries[device];
     });
 }
 
 EXPORT Status cuDevicePrimaryCtxRelease_v2(int device) {
     return call(Kind::release, [&] {
         check_device(device);
-        release(checked(&primary), caller());
+        release(checked(&primaries[device]), caller());
     });
 }
 
 EXPORT Status cuCtxCreate_v2(Context** context, unsigned, int device) {
     return call(Kind::plain, [&] {
         check_device(device);
-        *context = new Context{&caller(), 1};
+        *context = new Context{&caller(), 1, device};
         global<std::set<Context*>>().insert(*context);
         ++caller().live.contexts;
         caller().context_stack.push_back(*context);
@@ -102,7 +106,7 @@ EXPORT Status cuCtxCreate_v2(Context** context, unsigned, int device) {
 
 EXPORT Status cuCtxDestroy_v2(Context* context) {
     return call(Kind::release, [&] {
-        require(checked(context) != &primary, INVALID_CONTEXT, "a primary context is released, not destroyed");
+        require(checked(context)->creator, INVALID_CONTEXT, "a primary context is released, not destroyed");
         release(context, *context->creator);
         if (top() == context) caller().context_stack.pop_back();
     });
@@ -133,10 +137,7 @@ EXPORT Status cuCtxGetCurrent(Context** context) {
 }
 
 EXPORT Status cuCtxGetDevice(int* device) {
-    return call(Kind::plain, [&] {
-        current_context();
-        *device = 0;
-    });
+    return call(Kind::plain, [&] { *device = current_context()->device; });
 }
 
 }  // namespace standin

@@ -4,6 +4,9 @@
 #![allow(dead_code, reason = "each test binary uses a part")]
 
 use std::ffi::{CStr, CString, c_char};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::OnceLock;
 
 /// A function of the loaded driver.
 ///
@@ -18,7 +21,7 @@ fn c_string(text: impl ToString) -> CString {
     CString::new(text.to_string()).unwrap()
 }
 
-/// Changes `seed`, `fail_call`, `pretend` or `module`.
+/// Changes `seed`, `fail_call`, `pretend`, `module` or `planted`.
 pub fn set(name: &str, value: impl ToString) {
     // SAFETY: as declared in standin.h.
     let set: extern "C" fn(*const c_char, *const c_char) = unsafe { symbol("standin_set") };
@@ -49,6 +52,33 @@ pub fn reset_counters() {
 pub fn report() -> String {
     // SAFETY: as declared in standin.h; the text lives until this thread's next call.
     unsafe { CStr::from_ptr(symbol::<extern "C" fn() -> *const c_char>("standin_report")()) }.to_string_lossy().into()
+}
+
+/// Compiles kernels, or translates their PTX, for the setting `module`. Gives the compiler's words if it fails.
+pub fn build_module(source: &Path, folder: &Path) -> Result<PathBuf, String> {
+    let variables = [format!("SOURCE={}", source.display()), format!("OUT={}", folder.display())];
+    let mut make = Command::new("make");
+    make.args(["-C", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/standin"), "module"]).args(variables);
+    let output = make.output().unwrap();
+    output.status.success().then(|| folder.join("kernels.so")).ok_or(String::from_utf8_lossy(&output.stderr).into())
+}
+
+/// The names of the kernels in the embedded PTX.
+pub fn embedded_kernels() -> Vec<String> {
+    let ptx = std::fs::read_to_string(concat!(env!("OUT_DIR"), "/kernels.ptx")).unwrap();
+    ptx.split(".entry ").skip(1).map(|entry| entry.split_once('(').unwrap().0.into()).collect()
+}
+
+/// From here on, this thread's mappers run the PTX that is embedded in the library, unless the environment names
+/// other kernels.
+pub fn use_embedded_ptx() {
+    if std::env::var_os("DOGM_STANDIN_MODULE").is_some() {
+        return;
+    }
+    static MODULE: OnceLock<PathBuf> = OnceLock::new();
+    let out = Path::new(env!("OUT_DIR"));
+    let build = || build_module(&out.join("kernels.ptx"), &out.join("translated")).unwrap();
+    set("module", MODULE.get_or_init(build).display());
 }
 
 /// Runs `scenario` with its first driver call failing, then its second and so on, and checks each time that nothing

@@ -24,12 +24,16 @@ struct Launch {
     std::vector<char> args;
     uint32_t blocks, threads;
     uint64_t seed;
+    uint32_t planted;
 };
 
 // Runs a kernel to its end, or throws its fault.
 void run(const Launch& launch, KernelCounters& counters);
 // Ends the running kernel.
 [[noreturn]] __attribute__((format(printf, 1, 2), cold)) void fault(const char* pattern, ...);
+
+// Lets the warp's other lanes run first, or not, as the seed has it.
+void maybe_switch_lanes();
 
 // Who is running, and the times of the events that order memory accesses. Each such event advances `time`.
 struct Now {

@@ -101,6 +101,7 @@ void download(void* target, uintptr_t source, size_t bytes, Stream* stream) {
         memcpy(target, pointer(source), bytes);
     });
     caller().counters.copy_bytes += bytes;
+    caller().counters.readback_bytes += bytes;
     ++caller().counters.readbacks;
 }
 

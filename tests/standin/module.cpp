@@ -146,7 +146,7 @@ EXPORT Status cuLaunchKernel(Function* function, unsigned blocks, unsigned grid_
                 "the stand-in runs only launches of one dimension, with static shared memory");
         Caller* who = &caller();
         const Launch launch{function->name, &entry,  module.context, &module.statics, args_of(entry, parameters, extra),
-                            blocks,         threads, who->seed++};
+                            blocks,         threads, who->seed++,    who->planted};
         const auto work = [launch, who, loaded = functions[function]] {
             if (loaded.expired()) throw Failure{LAUNCH_FAILED, launch.name + ": its module was unloaded before it ran"};
             run(launch, who->counters.kernels[launch.name]);

@@ -28,6 +28,7 @@ struct Stream {
     Caller* creator;
     // Whether it and the default stream wait for each other.
     bool blocking;
+    bool capturing = false;
     std::deque<Work> queue{};
     uint64_t queued = 0, done = 0, last_launch = 0;
     std::optional<Failure> failure{};
@@ -36,7 +37,7 @@ struct Stream {
 struct Event {
     Context* context;
     Caller* creator;
-    bool timed;
+    bool timed, blocking;
     Mark mark{};
     std::shared_ptr<Clock::time_point> time{};
     bool queried = false;
@@ -106,13 +107,16 @@ void enqueue(Stream* handle, std::function<void()> work, bool is_launch) {
     Stream& stream = *stream_of(handle);
     require(stream.context == current_context(), INVALID_HANDLE, "the stream is not of the current context");
     if (stream.failure) throw *stream.failure;
+    require(!stream.capturing, STREAM_CAPTURE_UNSUPPORTED, "the stand-in records no graphs");
     stream.queue.push_back({std::move(work), implicit_order(stream)});
     ++stream.queued;
     if (is_launch) stream.last_launch = stream.queued;
 }
 
 void synchronize(Stream* handle) {
+    require(!stream_of(handle)->capturing, STREAM_CAPTURE_UNSUPPORTED, "a wait on a capturing stream");
     ++caller().counters.synchronizations;
+    ++caller().counters.spins;
     run_to(end_of(stream_of(handle)));
 }
 
@@ -127,6 +131,8 @@ EXPORT Status cuStreamCreate(Stream** handle, unsigned flags) {
         ++caller().live.streams;
     });
 }
+
+EXPORT Status cuStreamCreateWithPriority(Stream** handle, unsigned flags, int) { return cuStreamCreate(handle, flags); }
 
 EXPORT Status cuStreamDestroy_v2(Stream* handle) {
     return call(Kind::release, [&] {
@@ -146,6 +152,30 @@ EXPORT Status cuStreamSynchronize(Stream* handle) {
     return call(Kind::plain, [&] { synchronize(handle); });
 }
 
+EXPORT Status cuStreamBeginCapture_v2(Stream* handle, int) {
+    return call(Kind::plain, [&] {
+        require(stream_of(handle)->creator, STREAM_CAPTURE_UNSUPPORTED, "the default stream cannot capture");
+        handle->capturing = true;
+    });
+}
+
+// Nothing can have been queued meanwhile, so there is no graph.
+EXPORT Status cuStreamEndCapture(Stream* handle, void** graph) {
+    return call(Kind::plain, [&] {
+        require(std::exchange(stream_of(handle)->capturing, false), INVALID_VALUE, "the stream is not capturing");
+        *graph = nullptr;
+    });
+}
+
+EXPORT Status cuStreamIsCapturing(Stream* handle, int* status) {
+    return call(Kind::plain, [&] {
+        for (const Mark& other : implicit_order(*stream_of(handle))) {
+            require(!other.stream->capturing, STREAM_CAPTURE_IMPLICIT, "the default stream would join a capture");
+        }
+        *status = stream_of(handle)->capturing;
+    });
+}
+
 EXPORT Status cuCtxSynchronize() {
     return call(Kind::plain, [&] {
         synchronize(nullptr);
@@ -161,8 +191,8 @@ EXPORT Status cuStreamWaitEvent(Stream* stream, Event* event, unsigned) {
 
 EXPORT Status cuEventCreate(Event** handle, unsigned flags) {
     return call(Kind::plain, [&] {
-        constexpr unsigned DISABLE_TIMING = 2;
-        *handle = new Event{current_context(), &caller(), !(flags & DISABLE_TIMING)};
+        constexpr unsigned BLOCKING_SYNC = 1, DISABLE_TIMING = 2;
+        *handle = new Event{current_context(), &caller(), !(flags & DISABLE_TIMING), (flags & BLOCKING_SYNC) != 0};
         events[*handle].reset(*handle);
         ++caller().live.events;
     });
@@ -203,6 +233,7 @@ EXPORT Status cuEventQuery(Event* handle) {
 EXPORT Status cuEventSynchronize(Event* handle) {
     return call(Kind::plain, [&] {
         ++caller().counters.synchronizations;
+        caller().counters.spins += !event_of(handle).blocking;
         run_to(event_of(handle).mark);
     });
 }

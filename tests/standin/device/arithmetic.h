@@ -26,11 +26,11 @@ T from_bits(uint64_t bits) {
 }
 
 // As PTX's cvt: a whole number saturates, and NaN gives 0, or the top bit alone in 64 bits.
-template <class T>
-T saturate(float whole) {
+template <class T, class Float>
+T saturate(Float whole) {
     using Limits = std::numeric_limits<T>;
     if (whole != whole) return sizeof(T) == 8 ? T(1ull << 63) : 0;
-    return whole <= float(Limits::min()) ? Limits::min() : whole >= float(Limits::max()) ? Limits::max() : T(whole);
+    return whole <= Float(Limits::min()) ? Limits::min() : whole >= Float(Limits::max()) ? Limits::max() : T(whole);
 }
 
 }  // namespace standin

@@ -53,7 +53,9 @@ enum dogm_status
     DOGM_ERROR_OUT_OF_MEMORY = 6,
     // The back end cannot run here, or cannot do what was asked.
     DOGM_ERROR_UNAVAILABLE = 7,
-    // A CUDA driver call failed, and the map is lost. Call `dogm_reset` or `dogm_restore`.
+    // A CUDA driver call failed, and the map is lost. `dogm_reset` or `dogm_restore` may bring the mapper back.
+    // A sticky error, such as a fault on the device, fails those too, and lasts until the process ends: restore a
+    // snapshot into a mapper whose "backend" is "cpu", or restart.
     DOGM_ERROR_CUDA = 8,
     // A snapshot is damaged, or was written by a later release.
     DOGM_ERROR_SNAPSHOT = 9,
@@ -826,7 +828,8 @@ void dogm_snapshot_free(struct dogm_snapshot *snapshot);
 
 // Continues from the bytes of a snapshot, bit for bit as the saved mapper would have. A damaged one is refused.
 //
-// Its config and sensors replace the mapper's, apart from the keys "backend", "threads" and "simd".
+// Its config and sensors replace the mapper's, apart from the keys "backend", "threads", "simd",
+// "cuda_device" and "blocking_waits".
 dogm_status dogm_restore(struct dogm_mapper *mapper, const void *data, size_t size);
 
 // Moves the map to `time`, in s, and to the vehicle's pose, and updates it with up to 1024 measurements, or none.

@@ -47,7 +47,8 @@ pub enum Error {
     /// The back end cannot run here, or cannot do what was asked.
     #[error("{0}")]
     Unavailable(String),
-    /// A CUDA driver call failed. The map is lost: reset the mapper, or restore it from a snapshot.
+    /// A CUDA driver call failed. The map is lost. A reset or a restore may bring the mapper back, but not after a
+    /// sticky error, such as a fault on the device: that lasts until the process ends, so go on with the CPU or restart.
     #[error("CUDA: {0}")]
     Cuda(String),
     /// A snapshot is damaged, or was written by a later release.

@@ -48,7 +48,9 @@ pub mod replay {
 pub use config::{Backend, Config, Filter, Preset};
 pub use error::{Error, Result};
 pub use grid::{Layer, Layers, Pose, Twist, Window};
-pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport, selftest};
+#[cfg(feature = "cudarc")]
+pub use mapper::DeviceStep;
+pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport, selftest, selftest_on};
 pub use ndarray;
 pub use odometry::{Estimate, Odometry};
 pub use sensor::{CellDoppler, Detection, Measurement, MeasurementGrid, Points, Scan, Sensor, SensorId};

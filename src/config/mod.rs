@@ -112,6 +112,10 @@ section! {
         threads: u32 = 0, 0..=256;
         /// The widest vector instructions to use. The map does not depend on it.
         simd: Simd = Simd::Auto;
+        /// The CUDA device, counted from 0 among those that `CUDA_VISIBLE_DEVICES` leaves.
+        cuda_device: u32 = 0, 0..=1023;
+        /// Whether a thread that waits for the CUDA device sleeps. Otherwise the context decides, and mostly spins.
+        blocking_waits: bool = false;
         /// Seed of all random numbers.
         seed: u64 = 0;
         /// Particles kept from step to step.
@@ -171,6 +175,12 @@ impl Config {
             1.0,
             MAX_CELLS,
         )
+    }
+
+    /// Takes over the keys that say where a map is computed. They do not change it, so snapshots leave them out.
+    pub(crate) fn take_placement_from(&mut self, other: &Self) {
+        (self.backend, self.threads, self.simd) = (other.backend, other.threads, other.simd);
+        (self.cuda_device, self.blocking_waits) = (other.cuda_device, other.blocking_waits);
     }
 }
 

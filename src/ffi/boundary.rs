@@ -28,7 +28,9 @@ pub enum dogm_status {
     DOGM_ERROR_OUT_OF_MEMORY = 6,
     /// The back end cannot run here, or cannot do what was asked.
     DOGM_ERROR_UNAVAILABLE = 7,
-    /// A CUDA driver call failed, and the map is lost. Call `dogm_reset` or `dogm_restore`.
+    /// A CUDA driver call failed, and the map is lost. `dogm_reset` or `dogm_restore` may bring the mapper back.
+    /// A sticky error, such as a fault on the device, fails those too, and lasts until the process ends: restore a
+    /// snapshot into a mapper whose "backend" is "cpu", or restart.
     DOGM_ERROR_CUDA = 8,
     /// A snapshot is damaged, or was written by a later release.
     DOGM_ERROR_SNAPSHOT = 9,

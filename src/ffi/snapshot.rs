@@ -38,7 +38,8 @@ pub extern "C" fn dogm_snapshot_free(snapshot: Option<Box<dogm_snapshot>>) {
 
 /// Continues from the bytes of a snapshot, bit for bit as the saved mapper would have. A damaged one is refused.
 ///
-/// Its config and sensors replace the mapper's, apart from the keys "backend", "threads" and "simd".
+/// Its config and sensors replace the mapper's, apart from the keys "backend", "threads", "simd",
+/// "cuda_device" and "blocking_waits".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_restore(
     mapper: Option<&mut dogm_mapper>,

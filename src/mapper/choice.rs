@@ -6,10 +6,6 @@ use crate::backend::cuda::Cuda;
 use crate::backend::{CallerStream, Engine};
 use crate::config::{Backend, Config, Filter};
 use crate::error::{Error, Result};
-use std::sync::atomic::{AtomicBool, Ordering};
-
-/// Whether the first device has passed the short comparison in this process.
-static TRUSTED: AtomicBool = AtomicBool::new(false);
 
 pub(super) struct Chosen {
     pub engine: Box<dyn Engine>,
@@ -44,9 +40,5 @@ fn cuda(config: &Config, stream: Option<CallerStream>) -> Result<Cuda> {
 
 fn trusted_cuda(config: &Config) -> Result<Cuda> {
     let engine = cuda(config, None)?;
-    if !TRUSTED.load(Ordering::Relaxed) {
-        selftest::compare(Filter::DsPhd, crate::Preset::Default, selftest::SHORT)?;
-        TRUSTED.store(true, Ordering::Relaxed);
-    }
-    Ok(engine)
+    selftest::vouch_for(config).map(|()| engine)
 }

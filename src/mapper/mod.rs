@@ -1,14 +1,18 @@
 //! The entry point.
 
 mod choice;
+#[cfg(feature = "cudarc")]
+mod device_step;
 mod forecast;
 mod particles;
 mod selftest;
 mod snapshot;
 
+#[cfg(feature = "cudarc")]
+pub use device_step::DeviceStep;
 pub use forecast::{Footprint, PathRisk};
 pub use particles::Particle;
-pub use selftest::selftest;
+pub use selftest::{selftest, selftest_on};
 
 use crate::backend::{CallerStream, Engine};
 use crate::config::schema::Section;
@@ -57,6 +61,9 @@ pub struct Mapper {
     window: Window,
     last: Option<Stamp>,
     steps: u64,
+    /// Keeps a caller's stream alive. It comes last, so that it is dropped after the engine.
+    #[cfg(feature = "cudarc")]
+    shared_stream: Option<std::sync::Arc<cudarc::driver::CudaStream>>,
 }
 
 impl Mapper {
@@ -90,6 +97,8 @@ impl Mapper {
             window,
             last: None,
             steps: 0,
+            #[cfg(feature = "cudarc")]
+            shared_stream: None,
         })
     }
 

@@ -85,8 +85,8 @@ impl Mapper {
 
     /// Continues from a snapshot, bit for bit as the saved mapper would have. A damaged one is refused.
     ///
-    /// The snapshot's config and sensors replace this mapper's, apart from `backend`, `threads` and `simd`. Its sensors
-    /// keep their ids; [`sensors`](Self::sensors) lists them.
+    /// The snapshot's config and sensors replace this mapper's, apart from `backend`, `threads`, `simd`,
+    /// `cuda_device` and `blocking_waits`. Its sensors keep their ids; [`sensors`](Self::sensors) lists them.
     pub fn restore(&mut self, snapshot: &[u8]) -> Result<()> {
         let refuse = |error| {
             if let Error::Invalid { .. } | Error::UnknownKey { .. } = error {
@@ -97,7 +97,7 @@ impl Mapper {
         };
         let Content { mut config, sensors, steps, last, kept, echoes, state } =
             body_of(snapshot).and_then(Content::read).map_err(refuse)?;
-        (config.backend, config.threads, config.simd) = (self.config.backend, self.config.threads, self.config.simd);
+        config.take_placement_from(&self.config);
         let mut chosen = choose(&config, self.stream)?;
         chosen.engine.import(state, &sweep_ranges(&kept, config.grid.window().cells()))?;
         (self.engine, self.description, self.window) = (chosen.engine, chosen.description, config.grid.window());
@@ -110,8 +110,9 @@ impl Mapper {
 impl Config {
     /// The config with the keys that do not change the map at their defaults.
     fn without_placement(&self) -> Self {
-        let Self { backend, threads, simd, .. } = Self::default();
-        Self { backend, threads, simd, ..self.clone() }
+        let mut config = self.clone();
+        config.take_placement_from(&Self::default());
+        config
     }
 }
 

@@ -19,4 +19,3 @@ mod snapshot;
 mod standin;
 mod support;
 mod sweeps;
-mod traffic;

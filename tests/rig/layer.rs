@@ -6,7 +6,7 @@ use std::ptr;
 
 use cudarc::driver::sys;
 
-use crate::driver::{Buffer, Device, Event, Module, Pinned, Staging};
+use crate::driver::{Buffer, Device, Event, Module, Pinned, Placement, Staging};
 use crate::sort::Sorter;
 use crate::support::{on_device, on_host, open};
 use crate::{Error, Result, standin};
@@ -82,7 +82,7 @@ fn an_unusable_driver_is_explained() {
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver: run scripts/test.sh")]
 fn failing_each_call_gives_an_error_or_the_right_answer_and_leaks_nothing() {
-    let results = standin::fail_each_call(|| use_everything(&Device::open()?));
+    let results = standin::fail_each_call(|| use_everything(&Device::open(Placement::default())?));
     // Only a failure in a destructor goes unreported.
     assert!(results.iter().flatten().all(|sorted| *sorted == SORTED));
     let errors: Vec<String> = results.into_iter().filter_map(|result| Some(result.err()?.to_string())).collect();
@@ -102,12 +102,12 @@ fn a_callers_stream_is_used_and_its_context_left_as_found() {
     let check = |stream: sys::CUstream| {
         let before = current();
         // SAFETY: the streams below outlive this call.
-        let device = unsafe { Device::on_stream(stream.cast()) }.unwrap();
-        assert_eq!((device.stream(), use_everything(&device).unwrap()), (stream, SORTED.to_vec()));
+        let device = unsafe { Device::on_stream(stream.cast(), Placement::default()) }.unwrap();
+        assert_eq!((device.stream().cast(), use_everything(&device).unwrap()), (stream, SORTED.to_vec()));
         drop(device);
         assert_eq!(current(), before);
     };
-    let _driver = Device::open().unwrap();
+    let _driver = Device::open(Placement::default()).unwrap();
     let (mut context, mut stream) = (ptr::null_mut(), ptr::null_mut());
     check(ptr::null_mut());
     // SAFETY: the outputs are valid, and each handle is destroyed after its last use.
@@ -118,7 +118,10 @@ fn a_callers_stream_is_used_and_its_context_left_as_found() {
         check(stream);
         sys::cuCtxPopCurrent_v2(&mut context).result().unwrap();
         check(stream);
-        assert!(matches!(Device::on_stream(ptr::without_provenance_mut(2)), Err(Error::Invalid { .. })));
+        assert!(matches!(
+            Device::on_stream(ptr::without_provenance_mut(2), Placement::default()),
+            Err(Error::Invalid { .. })
+        ));
         sys::cuStreamDestroy_v2(stream).result().unwrap();
         sys::cuCtxDestroy_v2(context).result().unwrap();
     }

@@ -6,12 +6,12 @@ use std::process::Command;
 use bytemuck::Pod;
 
 use crate::Result;
-use crate::driver::{Buffer, Device, Gpu, Module};
+use crate::driver::{Buffer, Device, Gpu, Module, Placement};
 use crate::scan::Scanner;
 use crate::sort::Sorter;
 
 pub fn open() -> Result<(Gpu, Module)> {
-    let gpu = Device::open()?.enter()?;
+    let gpu = Device::open(Placement::default())?.enter()?;
     let module = Module::load(&gpu)?;
     Ok((gpu, module))
 }

@@ -74,6 +74,11 @@ impl Kernels {
     }
 }
 
+/// The width of the keys by which particles are sorted. One that left the grid has the number of cells as its key.
+pub(crate) fn key_bits(cells: usize) -> u32 {
+    cells.ilog2() + 1
+}
+
 /// `N` arrays of `len` that lie one after the other.
 fn arrays<const N: usize>(buffer: &Buffer<u64>) -> [(DevicePtr<u64>, u32); N] {
     let len = buffer.len() / N;
@@ -85,8 +90,7 @@ impl Filter {
         let (window, particles) = (config.grid.window(), particle_count(config));
         let (cells, vectors) = (window.cells(), RECORD_VECTORS as usize);
         let [cell_blocks, particle_blocks] = [cells, particles].map(|threads| threads.div_ceil(BLOCK as usize));
-        // A particle that left the grid has the number of cells as its key.
-        let sorter = Sorter::new(gpu, module, particles as u32, cells.ilog2() + 1)?;
+        let sorter = Sorter::new(gpu, module, particles as u32, key_bits(cells))?;
         let mut memory = Allocator { gpu, bytes: sorter.bytes() };
         let state = DeviceState {
             particles: memory.scratch(particles)?,

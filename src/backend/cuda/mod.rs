@@ -20,10 +20,12 @@ use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
-use driver::{Device, Event, Gpu, Module};
+use driver::{Device, Event, Gpu, Module, Placement};
 use filter::Filter;
+pub(crate) use filter::key_bits;
 use host::Copies;
 use sensors::Sensors;
+use sort::Sorter;
 
 pub(crate) struct Cuda {
     device: Device,
@@ -38,14 +40,27 @@ pub(crate) struct Cuda {
     failure: Option<Error>,
 }
 
+fn placement(config: &Config) -> Placement {
+    Placement { ordinal: config.cuda_device, blocks: config.blocking_waits }
+}
+
+/// The indices of `keys`, as the config's device sorts them.
+pub(crate) fn sorted_on_device(config: &Config, keys: &[u32], key_bits: u32) -> Result<Vec<u32>> {
+    let gpu = Device::open(placement(config))?.enter()?;
+    Sorter::new(&gpu, &Module::load(&gpu)?, keys.len() as u32, key_bits)?.order_of(&gpu, keys)
+}
+
 impl Cuda {
     pub fn new(config: &Config, stream: Option<CallerStream>) -> Result<Self> {
         let device = match stream {
             // SAFETY: a `CallerStream` comes only from `Mapper::on_cuda_stream`, whose caller vouches for the stream.
-            Some(stream) => unsafe { Device::on_stream(std::ptr::with_exposed_provenance_mut(stream.0))? },
-            None => Device::open()?,
+            Some(stream) => unsafe {
+                Device::on_stream(std::ptr::with_exposed_provenance_mut(stream.0), placement(config))?
+            },
+            None => Device::open(placement(config))?,
         };
         let gpu = device.enter()?;
+        gpu.check_not_capturing()?;
         let module = Module::load(&gpu)?;
         let cuda = Self {
             name: gpu.description()?,
@@ -65,6 +80,7 @@ impl Cuda {
     fn on_device<T>(&mut self, work: impl FnOnce(&mut Self, &Gpu) -> Result<T>) -> Result<T> {
         self.check_alive()?;
         let result = self.device.enter().and_then(|gpu| {
+            gpu.check_not_capturing()?;
             let value = work(self, &gpu)?;
             gpu.leave().map(|()| value)
         });
@@ -171,6 +187,6 @@ impl Engine for Cuda {
     }
 
     fn cuda_stream(&self) -> Result<*mut std::ffi::c_void> {
-        Ok(self.device.stream().cast())
+        Ok(self.device.stream())
     }
 }

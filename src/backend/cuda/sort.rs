@@ -63,6 +63,14 @@ impl Sorter {
         Ok(())
     }
 
+    /// Sorts as many keys from the host as there is room for, and waits for their indices.
+    pub fn order_of(&self, gpu: &Gpu, keys: &[u32]) -> Result<Vec<u32>> {
+        let (input, mut order) = (Buffer::new(gpu, keys.len())?, vec![[0; 2]; keys.len()]);
+        input.write(gpu, 0, keys)?;
+        self.sort(gpu, input.ptr(), keys.len() as u32)?;
+        self.sorted.read(gpu, 0, &mut order).map(|()| order.into_iter().map(|pair| pair[1]).collect())
+    }
+
     /// Key and original index, by key and then by index.
     pub fn sorted(&self) -> &Buffer<[u32; 2]> {
         &self.sorted

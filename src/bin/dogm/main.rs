@@ -41,7 +41,7 @@ enum Command {
     /// Time each stage of a step at the size of Nuss et al., against a copy of memory
     Bench(bench::Args),
     /// Compare the CUDA kernels with the CPU on this machine's device
-    Selftest,
+    Selftest(selftest::Args),
 }
 
 fn main() -> ExitCode {
@@ -52,7 +52,7 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Config(args) => config::run(args),
         Command::Eval(args) => eval::run(args),
-        Command::Selftest => selftest::run(),
+        Command::Selftest(args) => selftest::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Track(args) => track::run(args),
     };

@@ -1,38 +1,24 @@
 //! The driver's entry points, and its status codes as errors.
 //!
-//! cudarc gives the types, and the search for the library. Its own wrappers panic on a missing symbol, and return the status as
-//! an enum, for which a code from a later driver is undefined behaviour. So all symbols are looked up here, at once.
+//! All symbols are looked up at once, so that a driver that lacks one gives an error and no panic. cudarc is not used for
+//! this, because it would tie every program that links this crate to one choice of cudarc's features.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr;
 use std::sync::OnceLock;
 
-use cudarc::driver::sys::{self, CUcontext, CUdevice, CUdeviceptr, CUevent, CUfunction, CUmodule, CUresult, CUstream};
-
+use super::sys::{CUcontext, CUdevice, CUdeviceptr, CUevent, CUfunction, CUmodule, CUstream, Status};
 use crate::{Error, Result};
 
-/// What a driver call returns.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(transparent)]
-pub(super) struct Status(u32);
-
-impl Status {
-    pub fn is(self, code: CUresult) -> bool {
-        self.0 == code as u32
-    }
-}
+/// `libcuda.so` comes last: in a toolkit's `stubs` folder it is a file for linking, whose every call fails.
+const NAMES: &[&str] = if cfg!(windows) { &["nvcuda.dll"] } else { &["libcuda.so.1", "libcuda.so"] };
 
 /// The driver, which stays loaded.
-///
-/// cudarc tries `libcuda.so` first. With a toolkit's `stubs` folder on the search path, that is a file for linking whose
-/// every call fails, and which would hide the driver.
 fn library() -> Result<&'static libloading::Library> {
-    static BY_SONAME: OnceLock<Option<libloading::Library>> = OnceLock::new();
+    static LIBRARY: OnceLock<Option<libloading::Library>> = OnceLock::new();
     // SAFETY: loading the driver runs only its initialisers.
-    let library = unsafe {
-        let by_soname = BY_SONAME.get_or_init(|| libloading::Library::new("libcuda.so.1").ok());
-        by_soname.as_ref().or_else(|| sys::is_culib_present().then(|| sys::culib()))
-    };
+    let load = || NAMES.iter().find_map(|&name| unsafe { libloading::Library::new(name) }.ok());
+    let library = LIBRARY.get_or_init(load).as_ref();
     library.ok_or_else(|| Error::Unavailable("no NVIDIA driver: libcuda could not be loaded".into()))
 }
 
@@ -60,9 +46,10 @@ entry_points! {
     cuInit(u32);
     cuDriverGetVersion(*mut i32);
     cuGetErrorString(Status, *mut *const c_char);
+    cuDeviceGetCount(*mut i32);
     cuDeviceGet(*mut CUdevice, i32);
     cuDeviceGetName(*mut c_char, i32, CUdevice);
-    cuDeviceGetAttribute(*mut i32, sys::CUdevice_attribute, CUdevice);
+    cuDeviceGetAttribute(*mut i32, u32, CUdevice);
     cuDevicePrimaryCtxRetain(*mut CUcontext, CUdevice);
     cuDevicePrimaryCtxRelease_v2(CUdevice);
     cuCtxGetCurrent(*mut CUcontext);
@@ -71,6 +58,7 @@ entry_points! {
     cuCtxPopCurrent_v2(*mut CUcontext);
     cuStreamCreate(*mut CUstream, u32);
     cuStreamGetCtx(CUstream, *mut CUcontext);
+    cuStreamIsCapturing(CUstream, *mut u32);
     cuStreamSynchronize(CUstream);
     cuStreamDestroy_v2(CUstream);
     cuEventCreate(*mut CUevent, u32);
@@ -107,14 +95,14 @@ impl Api {
     }
 
     pub fn check(&self, action: &str, status: Status) -> Result<()> {
-        if status.is(CUresult::CUDA_SUCCESS) {
+        if status == Status::SUCCESS {
             return Ok(());
         }
         Err(Error::Cuda(format!("{action} failed: {}", self.describe(status))))
     }
 
     pub fn check_allocation(&self, status: Status, bytes: usize, place: &'static str) -> Result<()> {
-        if status.is(CUresult::CUDA_ERROR_OUT_OF_MEMORY) {
+        if status == Status::OUT_OF_MEMORY {
             return Err(Error::OutOfMemory { bytes, place });
         }
         self.check("an allocation", status)

@@ -2,9 +2,8 @@
 
 use std::ptr;
 
-use cudarc::driver::sys::{CUevent, CUevent_flags, CUresult};
-
 use super::api::call;
+use super::sys::{CUevent, EVENT_DISABLE_TIMING, Status};
 use super::{Device, Gpu};
 use crate::Result;
 
@@ -22,17 +21,17 @@ unsafe impl Sync for Event {}
 impl Event {
     /// An event that keeps the time at which it is reached.
     pub fn new(gpu: &Gpu) -> Result<Self> {
-        Self::with_flags(gpu, CUevent_flags::CU_EVENT_DEFAULT)
+        Self::with_flags(gpu, 0)
     }
 
     pub(super) fn untimed(gpu: &Gpu) -> Result<Self> {
-        Self::with_flags(gpu, CUevent_flags::CU_EVENT_DISABLE_TIMING)
+        Self::with_flags(gpu, EVENT_DISABLE_TIMING)
     }
 
-    fn with_flags(gpu: &Gpu, flags: CUevent_flags) -> Result<Self> {
+    fn with_flags(gpu: &Gpu, flags: u32) -> Result<Self> {
         let mut handle = ptr::null_mut();
         // SAFETY: the context is current, and the output is valid.
-        unsafe { call!(gpu.api(), cuEventCreate(&mut handle, flags as u32))? };
+        unsafe { call!(gpu.api(), cuEventCreate(&mut handle, flags | gpu.wait_flags()))? };
         Ok(Self { device: Device::clone(gpu), handle })
     }
 
@@ -54,7 +53,7 @@ impl Event {
     pub(super) fn is_reached(&self, gpu: &Gpu) -> Result<bool> {
         // SAFETY: the event is alive.
         let status = unsafe { (gpu.api().cuEventQuery)(self.handle) };
-        if status.is(CUresult::CUDA_ERROR_NOT_READY) {
+        if status == Status::NOT_READY {
             return Ok(false);
         }
         gpu.api().check("cuEventQuery", status).map(|()| true)

@@ -5,13 +5,15 @@
 
 mod api;
 mod buffer;
+mod context;
 mod device;
 mod event;
 mod module;
 mod pinned;
+mod sys;
 
 pub(crate) use buffer::{Buffer, DevicePtr};
-pub(crate) use device::{Device, Gpu};
+pub(crate) use device::{Device, Gpu, Placement};
 pub(crate) use event::Event;
 pub(crate) use module::{Kernel, Module};
 pub(crate) use pinned::{Pinned, Staging};

@@ -5,10 +5,9 @@ use std::marker::PhantomData;
 use std::ptr;
 use std::sync::Arc;
 
-use cudarc::driver::sys::{CUfunction, CUmodule, CUresult};
-
 use super::super::args::BLOCK;
-use super::device::TOOLKIT;
+use super::context::TOOLKIT;
+use super::sys::{CUfunction, CUmodule, Status};
 use super::{Device, Gpu};
 use crate::{Error, Result};
 
@@ -42,13 +41,11 @@ impl Module {
         let mut handle = ptr::null_mut();
         // SAFETY: the context is current, and there is no device without a fatbin from nvcc.
         let status = unsafe { (gpu.api().cuModuleLoadData)(&mut handle, FATBIN.0.as_ptr().cast()) };
-        let remedy = if status.is(CUresult::CUDA_ERROR_NO_BINARY_FOR_GPU) {
+        let remedy = if status == Status::NO_BINARY_FOR_GPU {
             "build with an nvcc that supports it (sm_70 or later), and with DOGM_CUDA_ARCHS unset"
-        } else if status.is(CUresult::CUDA_ERROR_UNSUPPORTED_PTX_VERSION) {
+        } else if status == Status::UNSUPPORTED_PTX_VERSION {
             "the driver is too old to compile their PTX, so update it"
-        } else if status.is(CUresult::CUDA_ERROR_JIT_COMPILER_NOT_FOUND)
-            || status.is(CUresult::CUDA_ERROR_JIT_COMPILATION_DISABLED)
-        {
+        } else if status == Status::JIT_COMPILER_NOT_FOUND || status == Status::JIT_COMPILATION_DISABLED {
             "the driver's PTX compiler is missing or disabled, so build with the device in DOGM_CUDA_ARCHS"
         } else {
             gpu.api().check("loading the kernels", status)?;

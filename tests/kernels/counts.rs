@@ -22,6 +22,7 @@ const SENSOR_KERNELS: [&str; 10] = [
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver")]
 fn a_step_at_the_papers_size_keeps_to_its_budget() {
+    standin::use_embedded_ptx();
     let scene = Scene::parse("street", include_str!("../../src/tools/bench/street.toml")).unwrap();
     let mut simulation = Simulation::new(&scene, 0, false);
     let mut config = Config::default();

@@ -12,6 +12,7 @@
 //           included. It does so with DOGM_ERROR_SHORT_BUFFER too. Null with capacity 0 asks for the count alone.
 // Threads   Handles share nothing, and can move between threads. Calls on one handle must not overlap, unless all of
 //           them take it as const.
+// Floats    A call runs in the default floating-point environment, and leaves the thread's own as it found it.
 // CUDA      Every call leaves the thread's current context as it found it.
 
 #ifndef DOGM_H
@@ -161,6 +162,13 @@ typedef uint32_t dogm_memory;
 // All settings, under the keys of the TOML files, such as "grid.resolution". `dogm_config_to_toml` lists them.
 typedef struct dogm_config dogm_config;
 
+// Takes poses and measurements in any order and from any thread, and steps a mapper with them in the order of their stamps.
+//
+// A step is made for each round of the lidars, or of the radars while no lidar reports. It is due once the poses have
+// reached it and every sensor has reported up to it, and at the latest once they are `latency` past its oldest
+// measurement. What comes after its step joins the next, if it is no more than 0.3 s older than the map.
+typedef struct dogm_inbox dogm_inbox;
+
 // A dynamic occupancy grid that follows a vehicle.
 typedef struct dogm_mapper dogm_mapper;
 
@@ -173,20 +181,8 @@ typedef struct dogm_odometry dogm_odometry;
 // Tracks an unknown number of targets through scans of points with misses and clutter. It needs no mapper.
 typedef struct dogm_point_tracker dogm_point_tracker;
 
-// Owns the bytes of a saved mapper.
+// Owns the bytes of a saved mapper or tracker.
 typedef struct dogm_snapshot dogm_snapshot;
-
-// A rectangle around the origin of the vehicle's frame.
-typedef struct dogm_footprint {
-    // Set it to `sizeof(dogm_footprint)`.
-    size_t struct_size;
-    // From the origin to the front, in m.
-    double front;
-    // From the origin to the rear, in m.
-    double rear;
-    // Whole width, in m.
-    double width;
-} dogm_footprint;
 
 // A rigid transform, named by both frames: `world_from_vehicle` maps vehicle points to world points. It has the layout
 // of a ROS `geometry_msgs/Pose`. The length of the quaternion must be within 10% of 1.
@@ -207,6 +203,21 @@ typedef struct dogm_pose {
     double qw;
 } dogm_pose;
 
+// Takes a worker's number, from 0. It runs on several threads at once, must return normally, and must not call the library.
+typedef void (*dogm_worker_callback)(uint32_t worker, void *user_data);
+
+// A rectangle around the origin of the vehicle's frame.
+typedef struct dogm_footprint {
+    // Set it to `sizeof(dogm_footprint)`.
+    size_t struct_size;
+    // From the origin to the front, in m.
+    double front;
+    // From the origin to the rear, in m.
+    double rear;
+    // Whole width, in m.
+    double width;
+} dogm_footprint;
+
 // One pose of a path.
 typedef struct dogm_waypoint {
     // Time after the last step, in s: from 0 to 3, and not before the waypoint before it.
@@ -215,11 +226,11 @@ typedef struct dogm_waypoint {
     struct dogm_pose world_from_vehicle;
 } dogm_waypoint;
 
-// The worst that a path meets.
+// What a path meets. It is safe only if both `collision` and `unknown` are low.
 typedef struct dogm_path_risk {
     // Set it to `sizeof(dogm_path_risk)`.
     size_t struct_size;
-    // The highest forecast occupancy under the footprint.
+    // The highest forecast occupancy of one cell under the footprint. It is no probability of a collision.
     float occupancy;
     // 1 if the footprint leaves the window, where nothing is known, or else 0.
     uint32_t leaves_window;
@@ -229,132 +240,11 @@ typedef struct dogm_path_risk {
     double x;
     // World y of that cell, in m.
     double y;
+    // The probability that the footprint meets anything that the map knows of, along the whole path.
+    float collision;
+    // The share of the swept area of which nothing is known, outside the window included.
+    float unknown;
 } dogm_path_risk;
-
-// Takes a `dogm_log_level` and a message that is valid during the call. It can run on any thread, and on several at
-// once. It must return normally, and must not call the library.
-typedef void (*dogm_log_callback)(uint32_t level, const char *message, void *user_data);
-
-// The part of the world that a map covers: square cells along the world's axes.
-//
-// The cell at `row * columns + column` has its centre at `origin_x + (column + 0.5) * resolution` and
-// `origin_y + (row + 0.5) * resolution`.
-typedef struct dogm_window {
-    // The number of cells along x.
-    size_t columns;
-    // The number of cells along y.
-    size_t rows;
-    // The edge of a cell, in m.
-    double resolution;
-    // World x of the low corner of the first cell, in m.
-    double origin_x;
-    // World y of the low corner of the first cell, in m.
-    double origin_y;
-} dogm_window;
-
-// The map after a step. Each layer has one value a cell of the window, in plain row order, and never holds NaN.
-typedef struct dogm_layers {
-    // Set it to `sizeof(dogm_layers)`.
-    size_t struct_size;
-    // Where the cells are.
-    struct dogm_window window;
-    // Time of the step, in s.
-    double time;
-    // The vehicle's pose at the step.
-    struct dogm_pose world_from_vehicle;
-    // Mass for occupied, or its probability for a Bayesian filter.
-    const float *occupied;
-    // Mass for free, or its probability for a Bayesian filter.
-    const float *free;
-    // From 0 to 1; above 0.5 the cell is moving.
-    const float *dynamic;
-    // Mean velocity over ground along world x, in m/s.
-    const float *vx;
-    // Mean velocity over ground along world y, in m/s.
-    const float *vy;
-    // Variance of `vx`, in m^2/s^2.
-    const float *var_vx;
-    // Variance of `vy`, in m^2/s^2.
-    const float *var_vy;
-    // Covariance of `vx` and `vy`, in m^2/s^2.
-    const float *cov_vxy;
-    // Mass for occupied in the step's measurement grid.
-    const float *measured_occupied;
-    // Mass for free in the step's measurement grid.
-    const float *measured_free;
-    // Height above the ground of what is in the cell, in m, up to "lidar.max_height"; 0 where no cloud has shown any.
-    const float *height;
-} dogm_layers;
-
-// One sample of what occupies the map.
-typedef struct dogm_particle {
-    // World x, in m.
-    double x;
-    // World y, in m.
-    double y;
-    // Velocity over ground along world x, in m/s.
-    float vx;
-    // Velocity over ground along world y, in m/s.
-    float vy;
-    // The occupied mass that it stands for.
-    float weight;
-    // From 0 to 1: how much has been seen that says it moves. It is 0 unless "ds_phd.evidence" is in use.
-    float evidence;
-} dogm_particle;
-
-// Facts about a mapper.
-typedef struct dogm_info {
-    // Set it to `sizeof(dogm_info)`.
-    size_t struct_size;
-    // A `dogm_backend`.
-    uint32_t backend;
-    // The number of sensors.
-    uint32_t sensors;
-    // About how much the map and its particles take, on the host and the device together.
-    size_t memory_bytes;
-} dogm_info;
-
-// The times of the last step, in ms: wall time on the CPU, time between events on CUDA.
-typedef struct dogm_timings {
-    // Set it to `sizeof(dogm_timings)`.
-    size_t struct_size;
-    // Measurements become the measurement grid.
-    double sensor_ms;
-    // The filter alone: the sum of the stages below.
-    double step_ms;
-    // Particles move.
-    double predict_ms;
-    // Particles are assigned to cells.
-    double sort_ms;
-    // Weights, masses and velocity moments.
-    double update_ms;
-    // Always 0: cells agree on their motion in the stage of the sensors.
-    double consensus_ms;
-    // Births and resampling.
-    double resample_ms;
-} dogm_timings;
-
-// A moving object in the world frame.
-typedef struct dogm_object {
-    // Counts up from 1, and stays with the object.
-    uint64_t id;
-    // World x of the box's centre, in m.
-    double x;
-    // World y of the box's centre, in m.
-    double y;
-    // Velocity over ground along world x, in m/s.
-    double vx;
-    // Velocity over ground along world y, in m/s.
-    double vy;
-    // Extent along `yaw`, in m: what has been seen so far, or a small car's if a vehicle has shown only one face.
-    double length;
-    // Extent across `yaw`, likewise, in m.
-    double width;
-    // Heading of the box, counter-clockwise from world x, in rad.
-    double yaw;
-    // Probability that the object exists.
-    double existence;
-} dogm_object;
 
 // One sweep of a 2D laser, as in a ROS `LaserScan`. A step takes up to 131,072 beams.
 //
@@ -535,6 +425,156 @@ typedef struct dogm_measurement {
     double yaw_sigma;
 } dogm_measurement;
 
+// The measurements of one sensor that an inbox has left out, by cause.
+typedef struct dogm_drops {
+    // Set it to `sizeof(dogm_drops)`.
+    size_t struct_size;
+    // They came when the map was more than 0.3 s past their stamp.
+    uint64_t late;
+    // The poses had a gap at their stamp, or had not begun.
+    uint64_t no_pose;
+    // They were the oldest when the inbox was full, because steps were not taken or poses did not come.
+    uint64_t overflow;
+    // The mapper refused them.
+    uint64_t invalid;
+} dogm_drops;
+
+// Takes a `dogm_log_level` and a message that is valid during the call. It can run on any thread, and on several at
+// once. It must return normally, and must not call the library.
+typedef void (*dogm_log_callback)(uint32_t level, const char *message, void *user_data);
+
+// The part of the world that a map covers: square cells along the world's axes.
+//
+// The cell at `row * columns + column` has its centre at `origin_x + (column + 0.5) * resolution` and
+// `origin_y + (row + 0.5) * resolution`.
+typedef struct dogm_window {
+    // The number of cells along x.
+    size_t columns;
+    // The number of cells along y.
+    size_t rows;
+    // The edge of a cell, in m.
+    double resolution;
+    // World x of the low corner of the first cell, in m.
+    double origin_x;
+    // World y of the low corner of the first cell, in m.
+    double origin_y;
+} dogm_window;
+
+// The map after a step. Each layer has one value a cell of the window, in plain row order, and never holds NaN.
+typedef struct dogm_layers {
+    // Set it to `sizeof(dogm_layers)`.
+    size_t struct_size;
+    // Where the cells are.
+    struct dogm_window window;
+    // Time of the step, in s.
+    double time;
+    // The vehicle's pose at the step.
+    struct dogm_pose world_from_vehicle;
+    // Mass for occupied, or its probability for a Bayesian filter.
+    const float *occupied;
+    // Mass for free, or its probability for a Bayesian filter.
+    const float *free;
+    // From 0 to 1; above 0.5 the cell is moving.
+    const float *dynamic;
+    // Mean velocity over ground along world x, in m/s.
+    const float *vx;
+    // Mean velocity over ground along world y, in m/s.
+    const float *vy;
+    // Variance of `vx`, in m^2/s^2.
+    const float *var_vx;
+    // Variance of `vy`, in m^2/s^2.
+    const float *var_vy;
+    // Covariance of `vx` and `vy`, in m^2/s^2.
+    const float *cov_vxy;
+    // Mass for occupied in the step's measurement grid.
+    const float *measured_occupied;
+    // Mass for free in the step's measurement grid.
+    const float *measured_free;
+    // Height above the ground of what is in the cell, in m, up to "lidar.max_height"; 0 where no cloud has shown any.
+    const float *height;
+} dogm_layers;
+
+// One sample of what occupies the map.
+typedef struct dogm_particle {
+    // World x, in m.
+    double x;
+    // World y, in m.
+    double y;
+    // Velocity over ground along world x, in m/s.
+    float vx;
+    // Velocity over ground along world y, in m/s.
+    float vy;
+    // The occupied mass that it stands for.
+    float weight;
+    // From 0 to 1: how much has been seen that says it moves. It is 0 unless "ds_phd.evidence" is in use.
+    float evidence;
+} dogm_particle;
+
+// Facts about a mapper.
+typedef struct dogm_info {
+    // Set it to `sizeof(dogm_info)`.
+    size_t struct_size;
+    // A `dogm_backend`.
+    uint32_t backend;
+    // The number of sensors.
+    uint32_t sensors;
+    // What the mapper has allocated, on the host and the device together. That is room for the worst case: host pages
+    // that no step has needed are not resident, unless the key "prefault" is set.
+    size_t memory_bytes;
+} dogm_info;
+
+// The times of the last step, in ms: wall time on the CPU, time between events on CUDA.
+typedef struct dogm_timings {
+    // Set it to `sizeof(dogm_timings)`.
+    size_t struct_size;
+    // Measurements become the measurement grid.
+    double sensor_ms;
+    // The filter alone: the sum of the stages below.
+    double step_ms;
+    // Particles move.
+    double predict_ms;
+    // Particles are assigned to cells.
+    double sort_ms;
+    // Weights, masses and velocity moments.
+    double update_ms;
+    // Always 0: cells agree on their motion in the stage of the sensors.
+    double consensus_ms;
+    // Births and resampling.
+    double resample_ms;
+} dogm_timings;
+
+// A moving object in the world frame.
+typedef struct dogm_object {
+    // Counts up from 1, and stays with the object.
+    uint64_t id;
+    // World x of the box's centre, in m.
+    double x;
+    // World y of the box's centre, in m.
+    double y;
+    // Velocity over ground along world x, in m/s.
+    double vx;
+    // Velocity over ground along world y, in m/s.
+    double vy;
+    // Extent along `yaw`, in m: what has been seen so far, or a small car's if a vehicle has shown only one face.
+    double length;
+    // Extent across `yaw`, likewise, in m.
+    double width;
+    // Heading of the box, counter-clockwise from world x, in rad.
+    double yaw;
+    // Probability that the object exists.
+    double existence;
+    // Covariance of x, y, vx and vy.
+    double covariance[4][4];
+    // Time since it was first seen to move, in s.
+    double age;
+    // The greatest height above the ground that was seen, in m; 0 if no cloud has shown it.
+    double height;
+    // 1 if no sensor has seen it for 0.15 s, so that its place is predicted, or else 0.
+    uint32_t is_hidden;
+    // 1 if it has stopped, or else 0. It keeps its identity while it is seen there.
+    uint32_t is_at_rest;
+} dogm_object;
+
 // Where the vehicle is, and how well the data tell that.
 typedef struct dogm_estimate {
     // Set it to `sizeof(dogm_estimate)`.
@@ -586,6 +626,8 @@ typedef struct dogm_step_report {
     // Points, beams, returns and detections that were dropped because they are not finite. Those of a cloud in device
     // memory are dropped but not counted.
     size_t dropped_points;
+    // How many sensors are silent; `dogm_get_silent_sensors` names them.
+    size_t silent_sensors;
 } dogm_step_report;
 
 #ifdef __cplusplus
@@ -595,11 +637,43 @@ extern "C" {
 // Why the last call that failed on this thread did so; empty if none has. Valid until the next one fails.
 const char *dogm_last_error(void);
 
+// Replaces the mapper's config from the next step on, and keeps the map. Start from `dogm_get_config`.
+//
+// A change is refused for the keys that say where the mapper runs, and for "filter", "particles", the grid's size and
+// resolution, and "static_mass", "evidence", "consensus" and "consensus_reach" of "ds_phd".
+dogm_status dogm_set_config(struct dogm_mapper *mapper, const struct dogm_config *config);
+
+// Replaces a sensor's mount and model from the next step on. The arguments are those of `dogm_add_sensor`.
+dogm_status dogm_set_sensor(struct dogm_mapper *mapper,
+                            uint32_t sensor,
+                            const struct dogm_pose *vehicle_from_sensor,
+                            const struct dogm_config *model);
+
+// Says that the localisation has jumped: from now on, poses are `new_from_old` times what they would have been.
+//
+// The map is carried into the new frame, and object trackers follow at their next update, so that nothing seems to move.
+// Layers that were lent are no longer valid. This call allocates a second copy of the map, and on CUDA it waits.
+dogm_status dogm_relocalize(struct dogm_mapper *mapper,
+                            const struct dogm_pose *new_from_old);
+
+// Calls `callback` once on each of the CPU back end's worker threads, and waits. There a host can name the thread, pin
+// it and set its priority. The thread that calls `dogm_step` works too, and is not among them.
+//
+// The workers stay the same for the mapper's life. On CUDA there are none.
+dogm_status dogm_on_workers(struct dogm_mapper *mapper, dogm_worker_callback callback, void *user_data);
+
 // Makes the config of a filter and a preset; null means the first of each.
 //
 // Filters: "ds-phd", "phd-mib", "hsbof", "multi-model", "direct-sir", "binary-bayes".
 // Presets: "default", "paper", "indoor".
 dogm_status dogm_config_new(const char *filter, const char *preset, struct dogm_config **config);
+
+// Makes the config that a TOML text gives: the keys that it has, on top of its `filter` and `preset`. An error names the line.
+dogm_status dogm_config_from_toml(const char *toml,
+                                  struct dogm_config **config);
+
+// Like `dogm_config_from_toml`, for a file in UTF-8 of at most 1 MiB.
+dogm_status dogm_config_load(const char *path, struct dogm_config **config);
 
 // Makes a copy of a config.
 dogm_status dogm_config_clone(const struct dogm_config *config, struct dogm_config **copy);
@@ -634,12 +708,10 @@ dogm_status dogm_config_to_toml(const struct dogm_config *config, char *toml, si
 
 // Lends the occupancy `seconds` after the last step, from 0 to 3, on the same window. The filter is not changed.
 //
-// It is valid as long as the layers are, and until the next `dogm_forecast` or `dogm_check_path` of this mapper.
+// It is valid as long as the layers are, and until the next `dogm_forecast` of this mapper.
 dogm_status dogm_forecast(struct dogm_mapper *mapper, double seconds, const float **cells);
 
-// Finds the highest forecast occupancy that `footprint` meets along a path of 1 to 4096 waypoints, and when.
-//
-// Poses between waypoints are interpolated. The call makes one forecast for each 0.05 s of the path.
+// Finds what `footprint` meets along a path of 1 to 4096 waypoints. Poses between them are interpolated.
 dogm_status dogm_check_path(struct dogm_mapper *mapper,
                             const struct dogm_footprint *footprint,
                             const struct dogm_waypoint *path,
@@ -647,8 +719,58 @@ dogm_status dogm_check_path(struct dogm_mapper *mapper,
                             size_t stride,
                             struct dogm_path_risk *risk);
 
+// `dogm_check_path` for up to 1,048,576 paths of `length` waypoints each, which lie one after the other. A shorter path
+// repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
+dogm_status dogm_check_paths(struct dogm_mapper *mapper,
+                             const struct dogm_footprint *footprint,
+                             const struct dogm_waypoint *waypoints,
+                             size_t paths,
+                             size_t length,
+                             size_t stride,
+                             struct dogm_path_risk *risks,
+                             size_t risk_stride);
+
 // The pose of a position in m and a heading in rad, counter-clockwise from +x.
 struct dogm_pose dogm_pose_planar(double x, double y, double yaw);
+
+// Makes an inbox for the sensors that `mapper` has now. `latency` is in s, from 0 to 2; a little more than the delay of
+// the slowest sensor keeps all in order. At most `capacity` bytes of measurements wait, and then the oldest are dropped.
+dogm_status dogm_inbox_new(const struct dogm_mapper *mapper,
+                           double latency,
+                           size_t capacity,
+                           struct dogm_inbox **inbox);
+
+// Frees an inbox.
+void dogm_inbox_free(struct dogm_inbox *inbox);
+
+// Adds the vehicle's pose at a time in s.
+dogm_status dogm_inbox_push_pose(const struct dogm_inbox *inbox,
+                                 double time,
+                                 const struct dogm_pose *world_from_vehicle);
+
+// Copies a measurement, which must have its `time`, be a sensor's, and be in host memory. `size` is its `sizeof`.
+dogm_status dogm_inbox_push(const struct dogm_inbox *inbox, const struct dogm_measurement *measurement, size_t size);
+
+// Says that the poses pushed from now on are `new_from_old` times what they would have been. The next step passes that on
+// to `dogm_relocalize`.
+dogm_status dogm_inbox_relocalize(const struct dogm_inbox *inbox,
+                                  const struct dogm_pose *new_from_old);
+
+// Waits up to `timeout` seconds, from 0 to 3600, for a step to be due, and makes it. `stepped` becomes 1 if it did, or
+// else 0. A measurement that the mapper refuses is logged, counted and left out.
+dogm_status dogm_inbox_step(const struct dogm_inbox *inbox,
+                            struct dogm_mapper *mapper,
+                            double timeout,
+                            uint32_t *stepped);
+
+// Like `dogm_inbox_step`, without waiting for anything that may still come, as at the end of a drive.
+dogm_status dogm_inbox_flush(const struct dogm_inbox *inbox, struct dogm_mapper *mapper, uint32_t *stepped);
+
+// Forgets all poses and measurements, as when the clock has been set back. Reset the mapper too.
+dogm_status dogm_inbox_clear(const struct dogm_inbox *inbox);
+
+// Gives what has been dropped of a sensor so far.
+dogm_status dogm_inbox_get_drops(const struct dogm_inbox *inbox, uint32_t sensor, struct dogm_drops *drops);
 
 // The version of the library that is loaded, such as "1.0.0". The string is static.
 const char *dogm_version(void);
@@ -670,7 +792,7 @@ dogm_status dogm_get_window_at(const struct dogm_mapper *mapper,
 
 // Lends all layers of the last step; zeros before the first. On CUDA this waits for the step and copies them back.
 //
-// They are valid until the next `dogm_step`, `dogm_reset`, `dogm_restore` or `dogm_mapper_free` of this mapper.
+// They are valid until the next step, relocalisation, reset or restore of this mapper, or until it is freed.
 dogm_status dogm_get_layers(struct dogm_mapper *mapper, struct dogm_layers *layers);
 
 // Lends one `dogm_layer`, for as long as `dogm_get_layers` would. On CUDA only this layer is copied back.
@@ -752,6 +874,15 @@ dogm_status dogm_object_tracker_get_objects(const struct dogm_object_tracker *tr
 // Forgets all objects and the time, and starts identities from 1 again.
 dogm_status dogm_object_tracker_reset(struct dogm_object_tracker *tracker);
 
+// Replaces the "tracking" keys from the next update on, and keeps the objects.
+dogm_status dogm_object_tracker_set_config(struct dogm_object_tracker *tracker, const struct dogm_config *config);
+
+// Saves the config and the tracks, in a versioned format that later releases also read.
+dogm_status dogm_object_tracker_save(const struct dogm_object_tracker *tracker, struct dogm_snapshot **snapshot);
+
+// Continues from the bytes of such a snapshot, bit for bit as the saved tracker would have. A damaged one is refused.
+dogm_status dogm_object_tracker_restore(struct dogm_object_tracker *tracker, const void *data, size_t size);
+
 // Makes an odometry. Its first estimate will be its guess, or the identity.
 dogm_status dogm_odometry_new(struct dogm_odometry **odometry);
 
@@ -814,6 +945,12 @@ dogm_status dogm_point_tracker_get_posterior_cardinality(const struct dogm_point
 // Forgets all targets and the time, and starts identities from 1 again. The births stay.
 dogm_status dogm_point_tracker_reset(struct dogm_point_tracker *tracker);
 
+// Saves the config and the tracks, in a versioned format that later releases also read.
+dogm_status dogm_point_tracker_save(const struct dogm_point_tracker *tracker, struct dogm_snapshot **snapshot);
+
+// Continues from the bytes of such a snapshot, bit for bit as the saved tracker would have. A damaged one is refused.
+dogm_status dogm_point_tracker_restore(struct dogm_point_tracker *tracker, const void *data, size_t size);
+
 // Saves the config, the sensors, the map and the particles, in a versioned format that later releases also read.
 dogm_status dogm_save(struct dogm_mapper *mapper, struct dogm_snapshot **snapshot);
 
@@ -843,6 +980,12 @@ dogm_status dogm_step(struct dogm_mapper *mapper,
                       size_t count,
                       size_t stride,
                       struct dogm_step_report *report);
+
+// Copies the numbers of the sensors that no step has had a measurement of for longer than the key "sensor_timeout".
+dogm_status dogm_get_silent_sensors(const struct dogm_mapper *mapper,
+                                    uint32_t *sensors,
+                                    size_t capacity,
+                                    size_t *count);
 
 #ifdef __cplusplus
 }  // extern "C"

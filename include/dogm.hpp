@@ -110,6 +110,13 @@ class Config : public detail::Owner<dogm_config, dogm_config_free> {
     Config& operator=(Config&&) noexcept = default;
     ~Config() = default;
 
+    static Config from_toml(const std::string& toml) {
+        return Config(detail::into<dogm_config*>({}, dogm_config_from_toml, toml.c_str()));
+    }
+    static Config load(const std::string& path) {
+        return Config(detail::into<dogm_config*>({}, dogm_config_load, path.c_str()));
+    }
+
     // Takes text, a bool or a number.
     template <class Value>
     Config& set(const std::string& key, const Value& value) {
@@ -158,6 +165,17 @@ class Mapper : public detail::Owner<dogm_mapper, dogm_mapper_free> {
         return detail::into(sized<dogm_step_report>(), dogm_step, get(), time, &world_from_vehicle, measurements, count,
                             sizeof(dogm_measurement));
     }
+    void set_config(const Config& config) { check(dogm_set_config(get(), config.get())); }
+    void set_sensor(std::uint32_t sensor, const dogm_pose& vehicle_from_sensor, const Config* model = nullptr) {
+        check(dogm_set_sensor(get(), sensor, &vehicle_from_sensor, model ? model->get() : nullptr));
+    }
+    void relocalize(const dogm_pose& new_from_old) { check(dogm_relocalize(get(), &new_from_old)); }
+    // `work` takes the worker's number, and must not throw.
+    template <class Work>
+    void on_workers(Work work) {
+        const auto call = [](std::uint32_t worker, void* data) noexcept { (*static_cast<Work*>(data))(worker); };
+        check(dogm_on_workers(get(), call, &work));
+    }
     void reset() { check(dogm_reset(get())); }
     Snapshot save() { return Snapshot(detail::into<dogm_snapshot*>({}, dogm_save, get())); }
     void restore(const void* data, std::size_t size) { check(dogm_restore(get(), data, size)); }
@@ -179,12 +197,47 @@ class Mapper : public detail::Owner<dogm_mapper, dogm_mapper_free> {
     dogm_path_risk check_path(const dogm_footprint& footprint, const dogm_waypoint* path, std::size_t count) {
         return detail::into(sized<dogm_path_risk>(), dogm_check_path, get(), &footprint, path, count, sizeof *path);
     }
+    std::vector<dogm_path_risk> check_paths(const dogm_footprint& footprint, const dogm_waypoint* waypoints,
+                                            std::size_t paths, std::size_t length) {
+        std::vector<dogm_path_risk> risks(paths);
+        check(dogm_check_paths(get(), &footprint, waypoints, paths, length, sizeof *waypoints, risks.data(),
+                               sizeof(dogm_path_risk)));
+        return risks;
+    }
+    std::vector<std::uint32_t> silent_sensors() const {
+        return detail::values<std::uint32_t>(dogm_get_silent_sensors, get());
+    }
 
     Config config() const { return Config(detail::into<dogm_config*>({}, dogm_get_config, get())); }
     dogm_info info() const { return detail::into(sized<dogm_info>(), dogm_get_info, get()); }
     std::string backend_description() const { return detail::values<char>(dogm_get_backend_description, get()).data(); }
     void* cuda_stream() const { return detail::into<void*>({}, dogm_get_cuda_stream, get()); }
     dogm_timings timings() { return detail::into(sized<dogm_timings>(), dogm_get_timings, get()); }
+};
+
+// Any thread can call any member at any time, except that only one may use the mapper.
+class Inbox : public detail::Owner<dogm_inbox, dogm_inbox_free> {
+  public:
+    Inbox(const Mapper& mapper, double latency, std::size_t capacity)
+        : Owner(detail::into<dogm_inbox*>({}, dogm_inbox_new, mapper.get(), latency, capacity)) {}
+
+    void push_pose(double time, const dogm_pose& world_from_vehicle) const {
+        check(dogm_inbox_push_pose(get(), time, &world_from_vehicle));
+    }
+    void push(const dogm_measurement& measurement) const {
+        check(dogm_inbox_push(get(), &measurement, sizeof measurement));
+    }
+    void relocalize(const dogm_pose& new_from_old) const { check(dogm_inbox_relocalize(get(), &new_from_old)); }
+    bool step(Mapper& mapper, double timeout = 0) const {
+        return detail::into(std::uint32_t{}, dogm_inbox_step, get(), mapper.get(), timeout) != 0;
+    }
+    bool flush(Mapper& mapper) const {
+        return detail::into(std::uint32_t{}, dogm_inbox_flush, get(), mapper.get()) != 0;
+    }
+    void clear() const { check(dogm_inbox_clear(get())); }
+    dogm_drops drops(std::uint32_t sensor) const {
+        return detail::into(sized<dogm_drops>(), dogm_inbox_get_drops, get(), sensor);
+    }
 };
 
 class Odometry : public detail::Owner<dogm_odometry, dogm_odometry_free> {
@@ -208,7 +261,10 @@ class ObjectTracker : public detail::Owner<dogm_object_tracker, dogm_object_trac
     std::vector<dogm_object> objects() const {
         return detail::structs<dogm_object>(dogm_object_tracker_get_objects, get());
     }
+    void set_config(const Config& config) { check(dogm_object_tracker_set_config(get(), config.get())); }
     void reset() { check(dogm_object_tracker_reset(get())); }
+    Snapshot save() const { return Snapshot(detail::into<dogm_snapshot*>({}, dogm_object_tracker_save, get())); }
+    void restore(const void* data, std::size_t size) { check(dogm_object_tracker_restore(get(), data, size)); }
 };
 
 class PointTracker : public detail::Owner<dogm_point_tracker, dogm_point_tracker_free> {
@@ -231,6 +287,8 @@ class PointTracker : public detail::Owner<dogm_point_tracker, dogm_point_tracker
         return detail::values<double>(dogm_point_tracker_get_posterior_cardinality, get());
     }
     void reset() { check(dogm_point_tracker_reset(get())); }
+    Snapshot save() const { return Snapshot(detail::into<dogm_snapshot*>({}, dogm_point_tracker_save, get())); }
+    void restore(const void* data, std::size_t size) { check(dogm_point_tracker_restore(get(), data, size)); }
 };
 
 }  // namespace dogm

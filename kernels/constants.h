@@ -32,6 +32,7 @@ constexpr float UNDECIDED_BIRTHS = 0.3f;
 constexpr float DISPLACEMENT = 0.9f;
 constexpr float DISPLACING_MASS = 0.05f;
 constexpr float SURE_MOTION = 0.9f;
+constexpr float SURE_REST = 0.9f;
 constexpr float DUST = 0.005f;
 constexpr float CONFIRMED = 0.5f;
 constexpr float EVEN_EVIDENCE = 0.23f;

@@ -59,8 +59,10 @@ DOGM_DEVICE CellOutput ds_phd(const StepParams& p, const CellInput& cell) {
 }
 
 DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
+    const bool lasts = cell.carried > p.lasting_mass;
+    const float retention = lasts ? 1.0f : p.static_retention;
     const float standing =
-        flush(max(cell.carried, 0.0f) * p.static_retention + cell.shed * cell.measured.occupied) * p.static_mass;
+        flush(max(cell.carried, 0.0f) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
     const float hidden =
         fmaf(min(cell.evidence * (1.0f / EVEN_EVIDENCE), 1.0f), 1.0f - p.hidden_retention, p.hidden_retention);
     const float kept =
@@ -80,7 +82,8 @@ DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const float carried = at_rest * fit_at_rest * (1.0f - cell.moving);
     const float persistent = kept * cell.fit * (1.0f - cell.resting), born = fresh * (1.0f - cell.resting);
     const float scale = masses.occupied / max(persistent + carried + born, TINY);
-    return {masses.occupied, masses.free, carried * scale, persistent * scale, born * scale};
+    const float limit = lasts || cell.resting > SURE_REST ? 2.0f : p.lasting_mass;
+    return {masses.occupied, masses.free, min(carried * scale, limit), persistent * scale, born * scale};
 }
 
 DOGM_DEVICE float particle_share(const CellOutput& cell) {

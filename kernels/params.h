@@ -26,6 +26,8 @@ typedef struct StepParams {
     uint32_t exact_likelihood;
     /// 1 or 0, as a factor.
     float static_mass;
+    /// Static mass above this is remembered. Only what sweeps have shown to stand gets there.
+    float lasting_mass;
     float static_retention, slow_transfer, slow_half_precision;
     uint32_t evidence;
     float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, min_speed_fourth;

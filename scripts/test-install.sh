@@ -67,11 +67,12 @@ for target in dogm static; do
     cmake --build "$target" >/dev/null
 done
 says "cpu (" memcheck dogm/objects cpu
+says "slow down" dogm/vehicle cpu
 says "cpu (" env -u LD_LIBRARY_PATH static/objects cpu
 if readelf --dynamic static/objects | grep libdogm; then fail "dogm::static links the shared library"; fi
 
 section "The API under Valgrind"
-for test in settings sensors outputs points refusals growth threads no_cuda; do
+for test in settings sensors outputs points refusals growth threads vehicle no_cuda; do
     build "$test" "$tree/tests/c_api/$test.c"
     silent memcheck "./$test"
 done
@@ -79,9 +80,11 @@ done
     -I"$prefix/include" -L"$prefix/lib" -ldogm
 silent memcheck ./wrapper
 
-section "Allocations"
-build allocation "$tree/tests/c_api/allocation.c"
-silent ./allocation
+section "Allocations, and the host's process"
+for test in allocation host; do
+    build "$test" "$tree/tests/c_api/$test.c"
+    silent "./$test"
+done
 
 if [[ ${NVCC:-} == none ]]; then
     section "CUDA is not tested, because NVCC is none"

@@ -27,7 +27,7 @@ debug = false
 TOML
 
 cd "$work/user"
-if cargo tree --edges normal --prefix none | grep -E '^(clap|png|gif|mcap|rusqlite|toml|csv|serde) '; then
+if cargo tree --edges normal --prefix none | grep -E '^(clap|png|gif|mcap|rusqlite|csv|serde) '; then
     echo "A vehicle build must not depend on the crates above." >&2
     exit 1
 fi

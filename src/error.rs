@@ -26,6 +26,9 @@ pub enum Error {
         /// The keys that exist near it.
         hint: String,
     },
+    /// A config file is not valid TOML, or one of its lines is refused.
+    #[error("{0}")]
+    ConfigFile(String),
     /// A step is earlier than the one before it.
     #[error("time went backwards, from {previous} s to {time} s; reset the mapper to start again")]
     #[non_exhaustive]

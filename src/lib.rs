@@ -8,6 +8,7 @@
 //! - [`Config`] holds every setting, and [`Config::preset`] the starting points.
 //! - A [`Measurement`] is a scan, a cloud, radar returns, detections or your own [`MeasurementGrid`].
 //! - [`Layers`] are the result. [`Mapper::forecast`] looks ahead, and [`track`] turns moving cells into objects.
+//! - An [`Inbox`] makes steps of sensors that report at their own rates, late and from several threads.
 //! - [`Odometry`] estimates the poses, if you have none.
 //!
 //! Units are SI. Frames are right-handed with x forward and z up. Velocities are over ground, along the world's axes.
@@ -18,7 +19,6 @@ pub mod config;
 mod error;
 mod ffi;
 mod filter;
-#[cfg(feature = "cli")]
 mod frontend;
 mod grid;
 mod mapper;
@@ -27,6 +27,7 @@ mod numerics;
 mod odometry;
 mod params;
 mod sensor;
+mod stored;
 mod timings;
 pub mod track;
 
@@ -47,6 +48,7 @@ pub mod replay {
 
 pub use config::{Backend, Config, Filter, Preset};
 pub use error::{Error, Result};
+pub use frontend::{Drops, Inbox};
 pub use grid::{Layer, Layers, Pose, Twist, Window};
 #[cfg(feature = "cudarc")]
 pub use mapper::DeviceStep;

@@ -5,9 +5,10 @@ pub(crate) mod cuda;
 
 use crate::config::{Backend, Config, Filter};
 use crate::error::{Error, Result};
+use crate::filter::digest::Digest;
 use crate::filter::particle::{OUTSIDE, Packed};
 use crate::filter::step::particle_count;
-use crate::grid::Layer;
+use crate::grid::{Layer, percent};
 use crate::memory::{zeroed, zeroed_each};
 use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
@@ -24,7 +25,7 @@ use std::ops::Range;
 pub(crate) struct CallerStream(pub usize);
 
 /// The particles as a structure of arrays, one for each word of a `Packed`.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Particles {
     /// `cell`, `offset`, `velocity` and `traits`.
     pub words: [Vec<u32>; 4],
@@ -94,6 +95,37 @@ pub(crate) trait Engine: Send {
     fn fetch(&mut self, layer: Layer) -> Result<()>;
     /// A layer that was fetched.
     fn layer(&self, layer: Layer) -> &[f32];
+    /// The last step's digest. It is made once, however often it is asked for.
+    fn digest(&mut self) -> Result<Digest<'_>>;
+
+    /// Writes each cell's `percent`.
+    fn fill_percent(&mut self, cells: &mut [i8]) -> Result<()> {
+        self.fetch(Layer::Occupied)?;
+        self.fetch(Layer::Free)?;
+        let masses = self.layer(Layer::Occupied).iter().zip(self.layer(Layer::Free));
+        cells.iter_mut().zip(masses).for_each(|(cell, (&occupied, &free))| *cell = percent(occupied, free));
+        Ok(())
+    }
+
+    /// Forgets the map in place. Returns false if only a new engine can do that.
+    fn clear(&mut self) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// An engine with this state, of any size, that takes over this one's threads or stream; `None` if it cannot. After
+    /// an error this one is as it was.
+    fn succeed(
+        &mut self,
+        _config: &Config,
+        _state: &mut State,
+        _sweeps: &[SweepRanges],
+    ) -> Result<Option<Box<dyn Engine>>> {
+        Ok(None)
+    }
+
+    /// Calls `work` once on each worker thread, with its number from 0.
+    fn on_workers(&mut self, _work: &(dyn Fn(usize) + Sync)) {}
+
     fn particles(&mut self) -> Result<&Particles>;
     fn forecast(&mut self, f: &ForecastParams) -> Result<&[f32]>;
 

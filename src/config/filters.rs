@@ -9,8 +9,12 @@ section! {
         free_retention: f64 = 0.1, 0.0..=1.0;
         /// Keep what is at rest in the cells, and spend the particles on what moves.
         static_mass: bool = true;
-        /// Share of the static mass that is left after 1 s.
+        /// Share of the static mass that is left after 1 s, with no lidar or without `remember`.
         static_retention: f64 = 0.8, 0.0..=1.0;
+        /// Remember what sweeps have shown to stand, for as long as it is in the window and is not seen to be gone.
+        remember: bool = true;
+        /// With `remember`, the share of all other static mass that is left after 1 s. It may be where a mover was first seen.
+        unsettled_retention: f64 = 0.1, 0.0..=1.0;
         /// Call a cell moving only with evidence: rays passed where it is or was and it matches its past, or Doppler says so.
         evidence: bool = true;
         /// Sweeps are kept for comparison until this share for each second has faded them. Lower it if the poses drift.

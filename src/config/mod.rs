@@ -1,5 +1,6 @@
 //! Every setting of a [`Mapper`](crate::Mapper), in SI units. A field's path is also its key in TOML and in C.
 
+pub(crate) mod file;
 mod filters;
 mod particles;
 mod presets;
@@ -17,7 +18,7 @@ pub use sensors::{DetectionsConfig, LidarConfig, RadarConfig};
 pub use tracking::TrackingConfig;
 
 use crate::error::{Result, check_range};
-use crate::grid::Window;
+use crate::grid::{Pose, Window};
 use schema::{Section, choice, section};
 
 /// The most cells along one side of the grid.
@@ -76,6 +77,8 @@ section! {
         size_y: f64 = 120.0, 0.001..=100_000.0;
         /// Edge of a cell, in m.
         resolution: f64 = 0.2, 0.01..=10.0;
+        /// How far ahead of the vehicle, along its heading, the middle of the grid is, in m.
+        ahead: f64 = 0.0, -1000.0..=1000.0;
     }
 }
 
@@ -116,6 +119,10 @@ section! {
         cuda_device: u32 = 0, 0..=1023;
         /// Whether a thread that waits for the CUDA device sleeps. Otherwise the context decides, and mostly spins.
         blocking_waits: bool = false;
+        /// Touch all memory at the start, so that no step waits for a page. The map does not depend on it.
+        prefault: bool = false;
+        /// A sensor is silent once it has had no measurement for this long, in s.
+        sensor_timeout: f64 = 0.5, 0.0..=1e6;
         /// Seed of all random numbers.
         seed: u64 = 0;
         /// Particles kept from step to step.
@@ -181,12 +188,19 @@ impl Config {
     pub(crate) fn take_placement_from(&mut self, other: &Self) {
         (self.backend, self.threads, self.simd) = (other.backend, other.threads, other.simd);
         (self.cuda_device, self.blocking_waits) = (other.cuda_device, other.blocking_waits);
+        self.prefault = other.prefault;
     }
 }
 
 impl GridConfig {
     fn cells(&self) -> [f64; 2] {
         [self.size_x, self.size_y].map(|size| (size / self.resolution).round())
+    }
+
+    /// The window of a step at this pose.
+    pub(crate) fn window_at(&self, world_from_vehicle: &Pose) -> Window {
+        let [x, y, _] = world_from_vehicle.transform([self.ahead, 0.0, 0.0]);
+        self.window().around([x, y])
     }
 
     /// The window of a checked config, around the world's origin.

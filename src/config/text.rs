@@ -28,6 +28,18 @@ impl Config {
         self.pairs()
     }
 
+    /// The config that a TOML text gives: the keys that it has, on top of its `filter` and `preset`.
+    ///
+    /// ```
+    /// let config = dogm::Config::from_toml("preset = 'indoor'\n[grid]\nahead = 5")?;
+    /// assert_eq!((config.grid.resolution, config.grid.ahead), (0.1, 5.0));
+    /// # Ok::<(), dogm::Error>(())
+    /// ```
+    pub fn from_toml(text: &str) -> Result<Self> {
+        let config = super::file::ConfigFile::parse(text)?.config(None, None)?;
+        config.validate().map(|()| config)
+    }
+
     /// The whole config as TOML, with each key's meaning and range in a comment.
     pub fn to_toml(&self) -> String {
         let mut lines = Vec::new();

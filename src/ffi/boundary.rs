@@ -2,6 +2,7 @@
 
 use super::message::Message;
 use crate::Error;
+use crate::numerics::environment::in_default_environment;
 use std::cell::{Cell, RefCell};
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe};
@@ -58,7 +59,7 @@ impl Failure {
         use dogm_status::*;
         match self {
             Self::Null(_) => DOGM_ERROR_NULL,
-            Self::Core(Error::Invalid { .. }) => DOGM_ERROR_INVALID,
+            Self::Core(Error::Invalid { .. } | Error::ConfigFile(_)) => DOGM_ERROR_INVALID,
             Self::Core(Error::UnknownKey { .. }) => DOGM_ERROR_UNKNOWN_KEY,
             Self::ShortBuffer { .. } => DOGM_ERROR_SHORT_BUFFER,
             Self::Core(Error::TimeWentBackwards { .. }) => DOGM_ERROR_TIME_WENT_BACKWARDS,
@@ -81,7 +82,7 @@ thread_local! {
 pub(super) fn boundary(body: impl FnOnce() -> Outcome) -> dogm_status {
     silence_own_panics();
     let outer = IN_CALL.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|payload| {
+    let outcome = in_default_environment(|| panic::catch_unwind(AssertUnwindSafe(body))).unwrap_or_else(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         Err(Failure::Panic(text.unwrap_or("a panic").into()))
     });

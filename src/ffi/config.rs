@@ -4,6 +4,7 @@ use super::boundary::{Outcome, boundary, dogm_status, free};
 use super::pointers::{Buffer, give, required, text};
 use crate::{Config, Error, Preset};
 use std::ffi::c_char;
+use std::io::Read;
 use std::mem::MaybeUninit;
 
 /// All settings, under the keys of the TOML files, such as "grid.resolution". `dogm_config_to_toml` lists them.
@@ -26,6 +27,36 @@ pub unsafe extern "C" fn dogm_config_new(
         let preset = preset.map_or(Ok(Preset::Default), |name| name.parse())?;
         give("config", config, || Ok(dogm_config(Config::preset(filter, preset))))
     })
+}
+
+/// Makes the config that a TOML text gives: the keys that it has, on top of its `filter` and `preset`. An error names the line.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_config_from_toml(
+    toml: *const c_char,
+    config: Option<&mut MaybeUninit<*mut dogm_config>>,
+) -> dogm_status {
+    // SAFETY: the text is null or a C string.
+    boundary(|| give("config", config, || Ok(dogm_config(Config::from_toml(&unsafe { text("toml", toml) }?)?))))
+}
+
+/// Like `dogm_config_from_toml`, for a file in UTF-8 of at most 1 MiB.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_config_load(
+    path: *const c_char,
+    config: Option<&mut MaybeUninit<*mut dogm_config>>,
+) -> dogm_status {
+    const MAX_BYTES: u64 = 1 << 20;
+    let load = || {
+        // SAFETY: the path is null or a C string.
+        let (path, mut toml) = (unsafe { text("path", path) }?, String::new());
+        let named = |cause: &dyn std::fmt::Display| Error::ConfigFile(format!("config file {path}: {cause}"));
+        let read = std::fs::File::open(&*path).and_then(|file| file.take(MAX_BYTES + 1).read_to_string(&mut toml));
+        if read.map_err(|error| named(&error))? as u64 > MAX_BYTES {
+            return Err(named(&"it is larger than 1 MiB").into());
+        }
+        Ok(dogm_config(Config::from_toml(&toml).map_err(|error| named(&error))?))
+    };
+    boundary(|| give("config", config, load))
 }
 
 /// Makes a copy of a config.

@@ -4,14 +4,15 @@ use super::boundary::{Outcome, boundary, dogm_status};
 use super::geometry::dogm_pose;
 use super::growable::{growable, read, read_array, write};
 use super::mapper::dogm_mapper;
-use super::pointers::required;
-use crate::{Footprint, PathRisk};
+use super::pointers::{Buffer, required};
+use crate::error::check_range;
+use crate::{Footprint, PathRisk, Pose};
 use bytemuck::Zeroable;
 use std::mem::MaybeUninit;
 
 /// Lends the occupancy `seconds` after the last step, from 0 to 3, on the same window. The filter is not changed.
 ///
-/// It is valid as long as the layers are, and until the next `dogm_forecast` or `dogm_check_path` of this mapper.
+/// It is valid as long as the layers are, and until the next `dogm_forecast` of this mapper.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_forecast(
     mapper: Option<&mut dogm_mapper>,
@@ -50,13 +51,13 @@ pub struct dogm_waypoint {
 }
 growable!(dogm_waypoint, world_from_vehicle.qw);
 
-/// The worst that a path meets.
+/// What a path meets. It is safe only if both `collision` and `unknown` are low.
 #[repr(C)]
 #[derive(Clone, Copy, Zeroable)]
 pub struct dogm_path_risk {
     /// Set it to `sizeof(dogm_path_risk)`.
     pub struct_size: usize,
-    /// The highest forecast occupancy under the footprint.
+    /// The highest forecast occupancy of one cell under the footprint. It is no probability of a collision.
     pub occupancy: f32,
     /// 1 if the footprint leaves the window, where nothing is known, or else 0.
     pub leaves_window: u32,
@@ -66,12 +67,27 @@ pub struct dogm_path_risk {
     pub x: f64,
     /// World y of that cell, in m.
     pub y: f64,
+    /// The probability that the footprint meets anything that the map knows of, along the whole path.
+    pub collision: f32,
+    /// The share of the swept area of which nothing is known, outside the window included.
+    pub unknown: f32,
 }
 growable!(dogm_path_risk, y);
 
-/// Finds the highest forecast occupancy that `footprint` meets along a path of 1 to 4096 waypoints, and when.
-///
-/// Poses between waypoints are interpolated. The call makes one forecast for each 0.05 s of the path.
+fn to_c(struct_size: usize, risk: PathRisk) -> dogm_path_risk {
+    let PathRisk { collision, unknown, occupancy, seconds, position: [x, y], leaves_window } = risk;
+    dogm_path_risk { struct_size, occupancy, leaves_window: leaves_window.into(), seconds, x, y, collision, unknown }
+}
+
+/// # Safety
+/// `first` is null or has `count` waypoints.
+unsafe fn read_path(first: *const dogm_waypoint, count: usize, stride: usize) -> Outcome<Vec<(f64, Pose)>> {
+    let timed = |waypoint: dogm_waypoint| Ok((waypoint.seconds, waypoint.world_from_vehicle.checked()?));
+    // SAFETY: the caller's promise.
+    unsafe { read_array("path", first, count, stride) }?.map(|waypoint| timed(waypoint?)).collect()
+}
+
+/// Finds what `footprint` meets along a path of 1 to 4096 waypoints. Poses between them are interpolated.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_check_path(
     mapper: Option<&mut dogm_mapper>,
@@ -83,14 +99,39 @@ pub unsafe extern "C" fn dogm_check_path(
 ) -> dogm_status {
     let make = |struct_size| {
         // SAFETY: the footprint is null or starts with its size, and the path is as long as the caller says.
-        let (footprint, path) = unsafe { (read("footprint", footprint)?, read_array("path", path, count, stride)?) };
-        let timed = |waypoint: dogm_waypoint| Ok((waypoint.seconds, waypoint.world_from_vehicle.checked()?));
-        let path = path.map(|waypoint| timed(waypoint?)).collect::<Outcome<Vec<_>>>()?;
+        let (footprint, path) = unsafe { (read("footprint", footprint)?, read_path(path, count, stride)?) };
         let footprint = Footprint::new(footprint.front, footprint.rear, footprint.width);
-        let PathRisk { occupancy, seconds, position: [x, y], leaves_window } =
-            required("mapper", mapper)?.core.check_path(footprint, &path)?;
-        Ok(dogm_path_risk { struct_size, occupancy, leaves_window: leaves_window.into(), seconds, x, y })
+        Ok(to_c(struct_size, required("mapper", mapper)?.core.check_path(footprint, &path)?))
     };
     // SAFETY: the output is null or starts with its size.
     boundary(|| unsafe { write("risk", risk, make) })
+}
+
+/// `dogm_check_path` for up to 1,048,576 paths of `length` waypoints each, which lie one after the other. A shorter path
+/// repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_check_paths(
+    mapper: Option<&mut dogm_mapper>,
+    footprint: *const dogm_footprint,
+    waypoints: *const dogm_waypoint,
+    paths: usize,
+    length: usize,
+    stride: usize,
+    risks: *mut dogm_path_risk,
+    risk_stride: usize,
+) -> dogm_status {
+    boundary(|| {
+        check_range("the number of paths", paths, 0, 1 << 20)?;
+        let start = |path: usize| waypoints.wrapping_byte_add(path.wrapping_mul(length).wrapping_mul(stride));
+        // SAFETY: the footprint is null or starts with its size, and the paths are as many and as long as the caller says.
+        let (footprint, all) = unsafe {
+            let all = (0..paths).map(|path| read_path(start(path), length, stride)).collect::<Outcome<Vec<_>>>();
+            (read("footprint", footprint)?, all?)
+        };
+        let footprint = Footprint::new(footprint.front, footprint.rear, footprint.width);
+        let found = required("mapper", mapper)?.core.check_paths(footprint, &all)?;
+        let buffer = Buffer { name: "risks", first: risks, capacity: paths, count: Some(&mut MaybeUninit::uninit()) };
+        // SAFETY: there is room for one result a path.
+        unsafe { buffer.fill_array(risk_stride, found.into_iter().map(|risk| to_c(risk_stride, risk))) }
+    })
 }

@@ -40,7 +40,7 @@ impl From<Pose> for dogm_pose {
 /// The pose of a position in m and a heading in rad, counter-clockwise from +x.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_pose_planar(x: f64, y: f64, yaw: f64) -> dogm_pose {
-    let (qz, qw) = libm::sincos(0.5 * yaw);
+    let (qz, qw) = crate::numerics::environment::in_default_environment(|| libm::sincos(0.5 * yaw));
     dogm_pose { x, y, z: 0.0, qx: 0.0, qy: 0.0, qz, qw }
 }
 

@@ -74,7 +74,7 @@ growable!(dogm_layers, cov_vxy);
 
 /// Lends all layers of the last step; zeros before the first. On CUDA this waits for the step and copies them back.
 ///
-/// They are valid until the next `dogm_step`, `dogm_reset`, `dogm_restore` or `dogm_mapper_free` of this mapper.
+/// They are valid until the next step, relocalisation, reset or restore of this mapper, or until it is freed.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_get_layers(mapper: Option<&mut dogm_mapper>, layers: *mut dogm_layers) -> dogm_status {
     let make = |struct_size| {
@@ -180,13 +180,12 @@ pub unsafe extern "C" fn dogm_fill_occupancy_grid(
         if capacity < needed {
             return Err(Failure::ShortBuffer { name: "data", capacity, needed });
         }
-        let layers = core.layers()?;
         // SAFETY: the capacity is enough, and the bytes are initialised before they become a slice.
         let data = unsafe {
             data.write_bytes(0, needed);
             std::slice::from_raw_parts_mut(data, needed)
         };
-        Ok(layers.fill_occupancy_grid(data)?)
+        Ok(core.fill_occupancy_grid(data)?)
     })
 }
 

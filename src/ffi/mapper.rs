@@ -15,13 +15,14 @@ use std::mem::MaybeUninit;
 pub struct dogm_mapper {
     pub(super) core: Mapper,
     pub(super) scratch: Scratch,
+    scratch_bytes: usize,
 }
 
 impl dogm_mapper {
     fn around(core: Mapper) -> Outcome<Self> {
-        let scratch = Scratch::new()?;
+        let (scratch, scratch_bytes) = crate::memory::counted(core.config().prefault, Scratch::new)?;
         log::info!("a new mapper runs on {}", core.backend_description());
-        Ok(Self { core, scratch })
+        Ok(Self { core, scratch, scratch_bytes })
     }
 }
 
@@ -54,6 +55,15 @@ pub extern "C" fn dogm_mapper_free(mapper: Option<Box<dogm_mapper>>) {
     free(mapper);
 }
 
+pub(super) fn to_sensor(vehicle_from_sensor: Option<&dogm_pose>, model: Option<&dogm_config>) -> Outcome<Sensor> {
+    Ok(Sensor {
+        vehicle_from_sensor: required("vehicle_from_sensor", vehicle_from_sensor)?.checked()?,
+        lidar: model.map(|model| model.0.lidar.clone()),
+        radar: model.map(|model| model.0.radar.clone()),
+        detections: model.map(|model| model.0.detections.clone()),
+    })
+}
+
 /// Adds a sensor of any kind, and gives its number: 0 for the first, up to 1023.
 ///
 /// `model` may be null. Otherwise its "lidar", "radar" and "detections" keys replace the mapper's for this sensor.
@@ -66,12 +76,7 @@ pub extern "C" fn dogm_add_sensor(
 ) -> dogm_status {
     boundary(|| {
         let (mapper, out) = (required("mapper", mapper)?, required("sensor", sensor)?);
-        let sensor = Sensor {
-            vehicle_from_sensor: required("vehicle_from_sensor", vehicle_from_sensor)?.checked()?,
-            lidar: model.map(|model| model.0.lidar.clone()),
-            radar: model.map(|model| model.0.radar.clone()),
-            detections: model.map(|model| model.0.detections.clone()),
-        };
+        let sensor = to_sensor(vehicle_from_sensor, model)?;
         out.write(mapper.core.add_sensor(sensor)?.0);
         Ok(())
     })
@@ -111,7 +116,8 @@ pub struct dogm_info {
     pub backend: u32,
     /// The number of sensors.
     pub sensors: u32,
-    /// About how much the map and its particles take, on the host and the device together.
+    /// What the mapper has allocated, on the host and the device together. That is room for the worst case: host pages
+    /// that no step has needed are not resident, unless the key "prefault" is set.
     pub memory_bytes: usize,
 }
 growable!(dogm_info, memory_bytes);
@@ -120,10 +126,15 @@ growable!(dogm_info, memory_bytes);
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_get_info(mapper: Option<&dogm_mapper>, info: *mut dogm_info) -> dogm_status {
     let make = |struct_size| {
-        let core = &required("mapper", mapper)?.core;
+        let dogm_mapper { core, scratch_bytes, .. } = required("mapper", mapper)?;
         let on_cuda = core.backend() == Backend::Cuda;
         let backend = if on_cuda { dogm_backend::DOGM_BACKEND_CUDA } else { dogm_backend::DOGM_BACKEND_CPU } as u32;
-        Ok(dogm_info { struct_size, backend, sensors: core.sensors().len() as u32, memory_bytes: core.memory_bytes() })
+        Ok(dogm_info {
+            struct_size,
+            backend,
+            sensors: core.sensors().len() as u32,
+            memory_bytes: core.memory_bytes() + scratch_bytes,
+        })
     };
     // SAFETY: the output is null or starts with its size.
     boundary(|| unsafe { write("info", info, make) })

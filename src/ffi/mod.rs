@@ -6,10 +6,12 @@
 #![allow(non_camel_case_types)]
 
 mod boundary;
+mod change;
 mod config;
 mod forecast;
 mod geometry;
 mod growable;
+mod inbox;
 mod library;
 mod map;
 mod mapper;

@@ -4,15 +4,16 @@ use super::boundary::{boundary, dogm_status, free};
 use super::config::dogm_config;
 use super::growable::growable;
 use super::mapper::dogm_mapper;
-use super::pointers::{Buffer, give, required};
+use super::pointers::{Buffer, give, required, slice};
+use super::snapshot::dogm_snapshot;
 use crate::track::{Object, ObjectTracker};
 use bytemuck::Zeroable;
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
 /// Groups the moving cells of a map into oriented boxes, and tracks them.
 pub struct dogm_object_tracker {
     core: ObjectTracker,
-    objects: Vec<Object>,
 }
 
 /// A moving object in the world frame.
@@ -37,6 +38,16 @@ pub struct dogm_object {
     pub yaw: f64,
     /// Probability that the object exists.
     pub existence: f64,
+    /// Covariance of x, y, vx and vy.
+    pub covariance: [[f64; 4]; 4],
+    /// Time since it was first seen to move, in s.
+    pub age: f64,
+    /// The greatest height above the ground that was seen, in m; 0 if no cloud has shown it.
+    pub height: f64,
+    /// 1 if no sensor has seen it for 0.15 s, so that its place is predicted, or else 0.
+    pub is_hidden: u32,
+    /// 1 if it has stopped, or else 0. It keeps its identity while it is seen there.
+    pub is_at_rest: u32,
 }
 growable!(dogm_object, existence);
 
@@ -48,7 +59,7 @@ pub extern "C" fn dogm_object_tracker_new(
 ) -> dogm_status {
     boundary(|| {
         let core = ObjectTracker::new(&required("config", config)?.0.tracking)?;
-        give("tracker", tracker, || Ok(dogm_object_tracker { core, objects: Vec::new() }))
+        give("tracker", tracker, || Ok(dogm_object_tracker { core }))
     })
 }
 
@@ -65,8 +76,7 @@ pub extern "C" fn dogm_object_tracker_update(
     mapper: Option<&mut dogm_mapper>,
 ) -> dogm_status {
     boundary(|| {
-        let dogm_object_tracker { core, objects } = required("tracker", tracker)?;
-        core.update(&required("mapper", mapper)?.core.layers()?)?.clone_into(objects);
+        required("tracker", tracker)?.core.track(&mut required("mapper", mapper)?.core)?;
         Ok(())
     })
 }
@@ -82,20 +92,45 @@ pub unsafe extern "C" fn dogm_object_tracker_get_objects(
 ) -> dogm_status {
     let buffer = Buffer { name: "objects", first: objects, capacity, count };
     let convert = |object: &Object| {
-        let Object { id, x, y, vx, vy, length, width, yaw, existence } = *object;
-        dogm_object { id, x, y, vx, vy, length, width, yaw, existence }
+        let Object { id, x, y, vx, vy, length, width, yaw, existence, covariance, age, height, .. } = *object;
+        let (is_hidden, is_at_rest) = (object.is_hidden.into(), object.is_at_rest.into());
+        dogm_object { id, x, y, vx, vy, length, width, yaw, existence, covariance, age, height, is_hidden, is_at_rest }
     };
     // SAFETY: the buffer has its capacity.
-    boundary(|| unsafe { buffer.fill_array(stride, required("tracker", tracker)?.objects.iter().map(convert)) })
+    boundary(|| unsafe { buffer.fill_array(stride, required("tracker", tracker)?.core.objects().iter().map(convert)) })
 }
 
 /// Forgets all objects and the time, and starts identities from 1 again.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_object_tracker_reset(tracker: Option<&mut dogm_object_tracker>) -> dogm_status {
-    boundary(|| {
-        let tracker = required("tracker", tracker)?;
-        tracker.core.reset();
-        tracker.objects.clear();
-        Ok(())
-    })
+    boundary(|| required("tracker", tracker).map(|tracker| tracker.core.reset()))
+}
+
+/// Replaces the "tracking" keys from the next update on, and keeps the objects.
+#[unsafe(no_mangle)]
+pub extern "C" fn dogm_object_tracker_set_config(
+    tracker: Option<&mut dogm_object_tracker>,
+    config: Option<&dogm_config>,
+) -> dogm_status {
+    boundary(|| Ok(required("tracker", tracker)?.core.set_config(&required("config", config)?.0.tracking)?))
+}
+
+/// Saves the config and the tracks, in a versioned format that later releases also read.
+#[unsafe(no_mangle)]
+pub extern "C" fn dogm_object_tracker_save(
+    tracker: Option<&dogm_object_tracker>,
+    snapshot: Option<&mut MaybeUninit<*mut dogm_snapshot>>,
+) -> dogm_status {
+    boundary(|| give("snapshot", snapshot, || Ok(dogm_snapshot(required("tracker", tracker)?.core.save()?))))
+}
+
+/// Continues from the bytes of such a snapshot, bit for bit as the saved tracker would have. A damaged one is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_object_tracker_restore(
+    tracker: Option<&mut dogm_object_tracker>,
+    data: *const c_void,
+    size: usize,
+) -> dogm_status {
+    // SAFETY: the data is null or has its size.
+    boundary(|| Ok(required("tracker", tracker)?.core.restore(unsafe { slice("data", data.cast(), size) }?)?))
 }

@@ -60,7 +60,8 @@ pub unsafe extern "C" fn dogm_odometry_estimate(
     estimate: *mut dogm_estimate,
 ) -> dogm_status {
     let run = |struct_size| {
-        let (odometry, dogm_mapper { core, scratch }) = (required("odometry", odometry)?, required("mapper", mapper)?);
+        let (odometry, dogm_mapper { core, scratch, .. }) =
+            (required("odometry", odometry)?, required("mapper", mapper)?);
         let guess = guess.map(dogm_pose::checked).transpose()?;
         // SAFETY: the caller vouches for the measurements during this call, and they are cleared before it ends.
         let loaded = unsafe { scratch.load(measurements, count, stride) };

@@ -4,8 +4,10 @@ use super::boundary::{Outcome, boundary, dogm_status, free};
 use super::config::dogm_config;
 use super::growable::{growable, read_array};
 use super::pointers::{Buffer, give, required, slice};
+use super::snapshot::dogm_snapshot;
 use crate::track::{Birth, PointTracker, Track};
 use bytemuck::Zeroable;
+use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
 /// Tracks an unknown number of targets through scans of points with misses and clutter. It needs no mapper.
@@ -160,6 +162,31 @@ pub extern "C" fn dogm_point_tracker_reset(tracker: Option<&mut dogm_point_track
     boundary(|| {
         let tracker = required("tracker", tracker)?;
         tracker.core.reset();
+        tracker.tracks.clear();
+        Ok(())
+    })
+}
+
+/// Saves the config and the tracks, in a versioned format that later releases also read.
+#[unsafe(no_mangle)]
+pub extern "C" fn dogm_point_tracker_save(
+    tracker: Option<&dogm_point_tracker>,
+    snapshot: Option<&mut MaybeUninit<*mut dogm_snapshot>>,
+) -> dogm_status {
+    boundary(|| give("snapshot", snapshot, || Ok(dogm_snapshot(required("tracker", tracker)?.core.save()?))))
+}
+
+/// Continues from the bytes of such a snapshot, bit for bit as the saved tracker would have. A damaged one is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_point_tracker_restore(
+    tracker: Option<&mut dogm_point_tracker>,
+    data: *const c_void,
+    size: usize,
+) -> dogm_status {
+    boundary(|| {
+        let tracker = required("tracker", tracker)?;
+        // SAFETY: the data is null or has its size.
+        tracker.core.restore(unsafe { slice("data", data.cast(), size) }?)?;
         tracker.tracks.clear();
         Ok(())
     })

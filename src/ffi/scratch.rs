@@ -22,9 +22,21 @@ pub(super) struct Scratch {
 
 // Every pointer that the functions below follow must be null or valid, as the header asks, until the result is dropped.
 impl Scratch {
-    pub(super) fn new() -> Outcome<Self> {
+    pub(super) fn new() -> crate::Result<Self> {
         let measurements = reserved(MAX_MEASUREMENTS)?;
         Ok(Self { measurements, detections: reserved(MAX_ELEMENTS)?, doppler: reserved(MAX_ELEMENTS)? })
+    }
+
+    /// Calls `then` with one measurement, which needs no room that lasts.
+    pub(super) unsafe fn with_one(
+        given: *const dogm_measurement,
+        stride: usize,
+        then: impl FnOnce(&Measurement<'_>) -> crate::Result<()>,
+    ) -> Outcome {
+        let mut scratch = Self { measurements: Vec::new(), detections: Vec::new(), doppler: Vec::new() };
+        // SAFETY: the caller's promise. Each vector is appended to once at most, so nothing that is borrowed moves.
+        unsafe { scratch.load(given, 1, stride) }?;
+        Ok(then(&scratch.measurements[0])?)
     }
 
     pub(super) unsafe fn load(&mut self, first: *const dogm_measurement, count: usize, stride: usize) -> Outcome {

@@ -6,8 +6,8 @@ use super::pointers::{give, required, slice};
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-/// Owns the bytes of a saved mapper.
-pub struct dogm_snapshot(Vec<u8>);
+/// Owns the bytes of a saved mapper or tracker.
+pub struct dogm_snapshot(pub(super) Vec<u8>);
 
 /// Saves the config, the sensors, the map and the particles, in a versioned format that later releases also read.
 #[unsafe(no_mangle)]

@@ -5,8 +5,9 @@ use super::geometry::dogm_pose;
 use super::growable::{growable, write};
 use super::mapper::dogm_mapper;
 use super::measurement::dogm_measurement;
-use super::pointers::required;
+use super::pointers::{Buffer, required};
 use bytemuck::Zeroable;
+use std::mem::MaybeUninit;
 
 /// What a step has to say about its input.
 #[repr(C)]
@@ -17,6 +18,8 @@ pub struct dogm_step_report {
     /// Points, beams, returns and detections that were dropped because they are not finite. Those of a cloud in device
     /// memory are dropped but not counted.
     pub dropped_points: usize,
+    /// How many sensors are silent; `dogm_get_silent_sensors` names them.
+    pub silent_sensors: usize,
 }
 growable!(dogm_step_report, dropped_points);
 
@@ -35,18 +38,33 @@ pub unsafe extern "C" fn dogm_step(
     report: *mut dogm_step_report,
 ) -> dogm_status {
     let step = |struct_size| {
-        let dogm_mapper { core, scratch } = required("mapper", mapper)?;
+        let dogm_mapper { core, scratch, .. } = required("mapper", mapper)?;
         let pose = required("world_from_vehicle", world_from_vehicle)?.checked()?;
         // SAFETY: the caller vouches for the measurements during this call, and they are cleared before it ends.
         let loaded = unsafe { scratch.load(measurements, count, stride) };
         let stepped = loaded.and_then(|()| Ok(core.step(time, pose, &scratch.measurements)?));
         scratch.measurements.clear();
-        let dropped_points = stepped?.dropped_points;
+        let crate::StepReport { dropped_points, silent_sensors } = stepped?;
         if dropped_points > 0 {
             log::debug!("the step at {time} s dropped {dropped_points} points that are not finite");
         }
-        Ok(dogm_step_report { struct_size, dropped_points })
+        Ok(dogm_step_report { struct_size, dropped_points, silent_sensors })
     };
     // SAFETY: the report starts with its size.
     boundary(|| if report.is_null() { step(0).map(drop) } else { unsafe { write("report", report, step) } })
+}
+
+/// Copies the numbers of the sensors that no step has had a measurement of for longer than the key "sensor_timeout".
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn dogm_get_silent_sensors(
+    mapper: Option<&dogm_mapper>,
+    sensors: *mut u32,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+) -> dogm_status {
+    let buffer = Buffer { name: "sensors", first: sensors, capacity, count };
+    let silent =
+        || required("mapper", mapper).map(|mapper| mapper.core.silent_sensors().map(|id| id.0).collect::<Vec<_>>());
+    // SAFETY: the buffer has its capacity.
+    boundary(|| unsafe { buffer.fill(&silent()?) })
 }

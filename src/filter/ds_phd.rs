@@ -41,6 +41,8 @@ const DISPLACEMENT: f32 = 0.9;
 const DISPLACING_MASS: f32 = 0.05;
 /// Above this mass for moving, a vague velocity that rest also fits is no argument for rest.
 const SURE_MOTION: f32 = 0.9;
+/// Above this mass for resting, a cell can come to be remembered.
+const SURE_REST: f32 = 0.9;
 /// A hidden cell whose particles have no evidence loses this much mass besides its share, so that stragglers end.
 const DUST: f32 = 0.005;
 /// Particles keep all their mass from this evidence on.
@@ -72,8 +74,9 @@ impl Equations for DsPhdPlus {
     /// Eq. 63 gives the occupancy. Eq. 67 then splits it, with the static mass as a third claimant.
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
-        let standing =
-            flush(max(cell.carried, 0.0) * p.static_retention + cell.shed * cell.measured.occupied) * p.static_mass;
+        let lasts = cell.carried > p.lasting_mass;
+        let retention = if lasts { 1.0 } else { p.static_retention };
+        let standing = flush(max(cell.carried, 0.0) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
         // Where nothing is measured, particles with no evidence are most likely births that guessed wrong.
         let hidden =
             min(cell.evidence * (1.0 / EVEN_EVIDENCE), 1.0).mul_add(1.0 - p.hidden_retention, p.hidden_retention);
@@ -94,7 +97,14 @@ impl Equations for DsPhdPlus {
         let carried = at_rest * fit_at_rest * (1.0 - cell.moving);
         let (persistent, born) = (kept * cell.fit * (1.0 - cell.resting), new * (1.0 - cell.resting));
         let scale = occupied / max(persistent + carried + born, TINY);
-        CellOutput { occupied, free, carried: carried * scale, persistent: persistent * scale, born: born * scale }
+        let limit = if lasts | (cell.resting > SURE_REST) { 2.0 } else { p.lasting_mass };
+        CellOutput {
+            occupied,
+            free,
+            carried: min(carried * scale, limit),
+            persistent: persistent * scale,
+            born: born * scale,
+        }
     }
 
     /// A hidden cell needs more mass than a measured one to count as moving.

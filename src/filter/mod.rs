@@ -3,6 +3,7 @@
 pub(crate) mod binary_bayes;
 pub(crate) mod birth;
 pub(crate) mod dempster;
+pub(crate) mod digest;
 pub(crate) mod direct_sir;
 pub(crate) mod doppler;
 pub(crate) mod ds_phd;

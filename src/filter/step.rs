@@ -14,6 +14,9 @@ const DOUBT_RETENTION: f64 = 0.01;
 /// What is left after 1 s of the spread of a hidden cell's particles about their mean.
 const HIDDEN_SPREAD_RETENTION: f64 = 1e-10;
 
+/// See `StepParams::lasting_mass`. One return on a surface that has stood gets a cell above it.
+const LASTING_MASS: f32 = 0.8;
+
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
 /// The numbers are those of `kernels/filters.cuh`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,6 +63,8 @@ pub(crate) struct Advance {
     pub to: Window,
     /// The vehicle's heading, in rad.
     pub yaw: f64,
+    /// Whether any sweep is kept, by which a surface can be seen to stand.
+    pub has_sweeps: bool,
 }
 
 impl StepParams {
@@ -74,6 +79,7 @@ impl StepParams {
         let (motion, birth, ds_phd) = (&config.motion, &config.birth, &config.ds_phd);
         let plus = Model::of(config) == Model::DsPhdPlus;
 
+        let remembers = ds_phd.remember && ds_phd.evidence && advance.has_sweeps;
         let mut p = Self {
             model: Model::of(config) as u32,
             columns: window.columns as u32,
@@ -108,7 +114,8 @@ impl StepParams {
             mahalanobis_threshold: config.mahalanobis_threshold as f32,
             exact_likelihood: matches!(config.filter, Filter::PhdMib | Filter::Hsbof).into(),
             static_mass: if ds_phd.static_mass { 1.0 } else { 0.0 },
-            static_retention: left(ds_phd.static_retention),
+            lasting_mass: if remembers { LASTING_MASS } else { 2.0 },
+            static_retention: left(if remembers { ds_phd.unsettled_retention } else { ds_phd.static_retention }),
             slow_transfer: if ds_phd.static_mass { 1.0 - left(SLOW_RETENTION) } else { 0.0 },
             slow_half_precision: half_precision(0.5 * ds_phd.min_speed),
             evidence: (plus && ds_phd.evidence).into(),

@@ -32,9 +32,21 @@ impl<T> Lanes<T> {
     }
 
     /// Adds a reading behind the others of its sensor, whatever its stamp, since clocks are sometimes reset.
+    #[cfg(feature = "cli")]
     pub fn push(&mut self, sensor: usize, reading: Waiting<T>) {
         self.bytes += reading.bytes;
         self.queues[sensor].push_back(reading);
+    }
+
+    /// Adds a reading in the order of its stamp.
+    pub fn insert(&mut self, sensor: usize, reading: Waiting<T>) {
+        let queue = &mut self.queues[sensor];
+        self.bytes += reading.bytes;
+        queue.insert(queue.partition_point(|other| other.time <= reading.time), reading);
+    }
+
+    pub fn items(&mut self) -> impl Iterator<Item = &mut T> {
+        self.queues.iter_mut().flatten().map(|reading| &mut reading.item)
     }
 
     pub fn pop(&mut self, sensor: usize) -> Option<Waiting<T>> {

@@ -38,6 +38,11 @@ impl<T> Rounds<T> {
         self.round.as_ref().filter(|_| self.awaited.is_empty()).map(|round| round.time)
     }
 
+    /// The readings so far.
+    pub fn readings(&mut self) -> &mut [(f64, T)] {
+        self.round.as_mut().map_or(&mut [], |round| &mut round.readings)
+    }
+
     /// Whether a reading belongs to a later step, so that this one must be taken first.
     pub fn ends_before(&self, sensor: usize, time: f64) -> bool {
         let leads = self.leaders.contains(&sensor);

@@ -1,11 +1,12 @@
 //! Poses over time, interpolated to any stamp.
 
-use crate::{Pose, Twist};
+use crate::Pose;
 use std::collections::VecDeque;
 
 /// How far a pose is extrapolated before the first sample and after the last, in s.
 pub const REACH: f64 = 0.25;
 /// A twist is the mean motion from this long before a stamp to this long after it, in s.
+#[cfg(feature = "cli")]
 const HALF_WINDOW: f64 = 0.05;
 
 /// Samples have a gap between them if they are more than this far apart, in s, and this many times as far as the two
@@ -15,6 +16,7 @@ const GAP: [f64; 3] = [1.0, 5.0, 0.02];
 const STANDING: [f64; 2] = [0.05, 0.01];
 
 /// Poses that change faster than this have jumped, and tell no twist, in m/s.
+#[cfg(feature = "cli")]
 const MAX_SPEED: f64 = 150.0;
 
 /// Samples in the order of their stamps.
@@ -35,6 +37,11 @@ impl Trajectory {
         while self.0.len() > most || self.0.len() > 2 && self.0[1].0 < time {
             self.0.pop_front();
         }
+    }
+
+    /// Moves all samples into another world frame.
+    pub fn transform(&mut self, new_from_old: &Pose) {
+        self.0.iter_mut().for_each(|sample| sample.1 = *new_from_old * sample.1);
     }
 
     /// The first and the last stamp.
@@ -86,9 +93,10 @@ impl FromIterator<(f64, Pose)> for Trajectory {
 }
 
 /// The motion at `time` of a pose that is a function of time.
-pub fn twist_at(time: f64, pose_at: impl Fn(f64) -> Option<Pose>) -> Option<Twist> {
+#[cfg(feature = "cli")]
+pub fn twist_at(time: f64, pose_at: impl Fn(f64) -> Option<Pose>) -> Option<crate::Twist> {
     let sample = |offset: f64| [time + offset, time].into_iter().find_map(|time| Some((time, pose_at(time)?)));
     let (earlier, later) = (sample(-HALF_WINDOW)?, sample(HALF_WINDOW)?);
-    let twist = Twist::between(&earlier.1, &later.1, later.0 - earlier.0);
+    let twist = crate::Twist::between(&earlier.1, &later.1, later.0 - earlier.0);
     (twist.vx.hypot(twist.vy) <= MAX_SPEED).then_some(twist)
 }

@@ -101,6 +101,8 @@ pub struct Layers<'a> {
     pub measured_free: ArrayView2<'a, f32>,
     /// See [`Layer::Height`].
     pub height: ArrayView2<'a, f32>,
+    /// All relocalisations so far, by which a tracker follows them.
+    pub(crate) world_from_first: Pose,
 }
 
 impl<'a> Layers<'a> {
@@ -123,6 +125,7 @@ impl<'a> Layers<'a> {
             measured_occupied,
             measured_free,
             height,
+            world_from_first: Pose::identity(),
         }
     }
 
@@ -148,7 +151,7 @@ impl<'a> Layers<'a> {
     /// # Panics
     /// If the index is outside the window.
     pub fn probability(&self, cell: [usize; 2]) -> f32 {
-        probability(self.occupied[cell], self.free[cell])
+        0.5 * (1.0 + self.occupied[cell] - self.free[cell])
     }
 
     /// Fills the `data` of a ROS `nav_msgs/OccupancyGrid`: the probability in per cent, or -1 where it rounds to 50.
@@ -158,13 +161,15 @@ impl<'a> Layers<'a> {
             return Err(crate::Error::invalid("the buffer's length", data.len(), format_args!("at least {cells}")));
         }
         for ((out, &occupied), &free) in data.iter_mut().zip(&self.occupied).zip(&self.free) {
-            let percent = (100.0 * probability(occupied, free) + 0.5) as i8;
-            *out = if percent == 50 { -1 } else { percent };
+            *out = percent(occupied, free);
         }
         Ok(())
     }
 }
 
-fn probability(occupied: f32, free: f32) -> f32 {
-    0.5 * (1.0 + occupied - free)
+/// A cell of a ROS `OccupancyGrid`: the probability of occupied in per cent, or -1 where that rounds to 50.
+#[inline(always)]
+pub(crate) fn percent(occupied: f32, free: f32) -> i8 {
+    let percent = (100.0 * (0.5 * (1.0 + occupied - free)) + 0.5) as i8;
+    if percent == 50 { -1 } else { percent }
 }

@@ -4,6 +4,7 @@ mod layers;
 mod pose;
 mod window;
 
+pub(crate) use layers::percent;
 pub use layers::{Layer, Layers};
 pub use pose::{Pose, Twist};
 pub use window::Window;

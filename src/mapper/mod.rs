@@ -1,31 +1,38 @@
 //! The entry point.
 
+mod change;
 mod choice;
 #[cfg(feature = "cudarc")]
 mod device_step;
 mod forecast;
 mod particles;
+mod relocalize;
+mod risk;
 mod selftest;
 mod snapshot;
 
 #[cfg(feature = "cudarc")]
 pub use device_step::DeviceStep;
-pub use forecast::{Footprint, PathRisk};
 pub use particles::Particle;
+pub(crate) use relocalize::check_correction;
+pub use risk::{Footprint, PathRisk};
 pub use selftest::{selftest, selftest_on};
 
 use crate::backend::{CallerStream, Engine};
 use crate::config::schema::Section;
 use crate::config::{Backend, Config};
 use crate::error::{Error, Result, check_range};
+use crate::filter::digest::Digest;
 use crate::filter::step::Advance;
 use crate::grid::{Layer, Layers, Pose, Window};
-use crate::memory::reserved;
+use crate::memory::{counted, reserved};
+use crate::numerics::environment::in_default_environment;
 use crate::params::StepParams;
 use crate::sensor::echoes::{Echo, MAX_ECHOES};
 use crate::sensor::kept::Kept;
 use crate::sensor::plan::Plan;
-use crate::sensor::view::{Setting, Stamp};
+use crate::sensor::trail::{Stamp, Trail};
+use crate::sensor::view::Setting;
 use crate::sensor::{Measurement, Sensor, SensorId};
 use crate::timings::Timings;
 use choice::{Chosen, choose};
@@ -43,6 +50,8 @@ pub struct StepReport {
     /// Points, beams, returns and detections that were dropped because they are not finite.
     /// Those of a cloud in device memory are dropped but not counted.
     pub dropped_points: usize,
+    /// How many sensors are silent; [`Mapper::silent_sensors`] names them.
+    pub silent_sensors: usize,
 }
 
 /// A dynamic occupancy grid that follows a vehicle.
@@ -59,7 +68,15 @@ pub struct Mapper {
     description: String,
     stream: Option<CallerStream>,
     window: Window,
-    last: Option<Stamp>,
+    trail: Trail,
+    /// For each sensor the time of the last step that had it, or of the first that could have.
+    heard: Vec<Option<f64>>,
+    /// All relocalisations so far.
+    world_from_first: Pose,
+    /// What path checks need of the last step, once one has asked.
+    outlook: Option<risk::Outlook>,
+    /// The bytes of `plan` and `echoes`.
+    plan_bytes: usize,
     steps: u64,
     /// Keeps a caller's stream alive. It comes last, so that it is dropped after the engine.
     #[cfg(feature = "cudarc")]
@@ -83,26 +100,31 @@ impl Mapper {
 
     fn on(config: &Config, stream: Option<CallerStream>) -> Result<Self> {
         config.validate()?;
-        let Chosen { engine, description } = choose(config, stream)?;
+        let Chosen { engine, description } = in_default_environment(|| choose(config, stream))?;
+        let ((plan, echoes), plan_bytes) = counted(config.prefault, || Ok((Plan::new()?, reserved(MAX_ECHOES)?)))?;
         let (config, window) = (config.clone(), config.grid.window());
         Ok(Self {
             config,
             sensors: Vec::new(),
-            plan: Plan::new()?,
+            plan,
             kept: Kept::default(),
-            echoes: reserved(MAX_ECHOES)?,
+            echoes,
             engine,
             description,
             stream,
             window,
-            last: None,
+            trail: Trail::default(),
+            heard: Vec::new(),
+            world_from_first: Pose::identity(),
+            outlook: None,
+            plan_bytes,
             steps: 0,
             #[cfg(feature = "cudarc")]
             shared_stream: None,
         })
     }
 
-    /// The config that the mapper was made with.
+    /// The config in use.
     pub fn config(&self) -> &Config {
         &self.config
     }
@@ -117,15 +139,17 @@ impl Mapper {
         &self.description
     }
 
-    /// About how many bytes the map and its particles take, on the host and the device together.
+    /// The bytes that the mapper has allocated, on the host and the device together. That is room for the worst case:
+    /// host pages that no step has needed are not resident, unless `prefault` is set.
     pub fn memory_bytes(&self) -> usize {
-        self.engine.memory_bytes()
+        self.engine.memory_bytes() + self.plan_bytes
     }
 
     /// Adds a sensor of any kind; each [`Measurement`] says what it measured.
     pub fn add_sensor(&mut self, sensor: Sensor) -> Result<SensorId> {
         check_sensor(&sensor, self.sensors.len())?;
         self.sensors.push(sensor);
+        self.heard.push(None);
         Ok(SensorId(self.sensors.len() as u32 - 1))
     }
 
@@ -141,8 +165,7 @@ impl Mapper {
 
     /// The window that a step at this pose will have. A [`MeasurementGrid`](crate::MeasurementGrid) is laid out on it.
     pub fn window_at(&self, world_from_vehicle: &Pose) -> Window {
-        let [x, y, _] = world_from_vehicle.translation();
-        self.window.around([x, y])
+        self.config.grid.window_at(world_from_vehicle)
     }
 
     /// Moves the map to `time`, in s, and to the vehicle's pose, and updates it with the measurements, if there are any.
@@ -155,17 +178,31 @@ impl Mapper {
         world_from_vehicle: Pose,
         measurements: &[Measurement<'_>],
     ) -> Result<StepReport> {
+        in_default_environment(|| self.advance(time, world_from_vehicle, measurements))
+    }
+
+    fn advance(&mut self, time: f64, world_from_vehicle: Pose, measurements: &[Measurement<'_>]) -> Result<StepReport> {
         self.check(time, world_from_vehicle, measurements)?;
         let (window, now) = (self.window_at(&world_from_vehicle), Stamp { time, world_from_vehicle });
-        let previous = self.last.map_or(time, |last| last.time);
-        let from = self.last.map(|_| self.window);
-        let advance =
-            Advance { step: self.steps, dt: time - previous, from, to: window, yaw: world_from_vehicle.yaw() };
+        let previous = self.time().unwrap_or(time);
+        let has_sweeps = self.plan.kept.history.0.iter().any(Option::is_some);
+        let from = self.time().map(|_| self.window);
+        let advance = Advance {
+            step: self.steps,
+            dt: time - previous,
+            from,
+            to: window,
+            yaw: world_from_vehicle.yaw(),
+            has_sweeps,
+        };
         let dropped = self.engine.step(&StepParams::new(&self.config, &advance), &self.plan, measurements)?;
-        (self.window, self.last, self.steps) = (window, Some(now), self.steps.wrapping_add(1));
+        (self.window, self.steps, self.outlook) = (window, self.steps.wrapping_add(1), None);
+        self.trail.push(now);
+        self.heard.iter_mut().for_each(|heard| _ = heard.get_or_insert(time));
+        measurements.iter().filter_map(Measurement::sensor).for_each(|id| self.heard[id.0 as usize] = Some(time));
         self.kept = self.plan.kept;
         self.plan.echoes.keep(&mut self.echoes, time);
-        Ok(StepReport { dropped_points: self.plan.dropped + dropped })
+        Ok(StepReport { dropped_points: self.plan.dropped + dropped, silent_sensors: self.silent_sensors().count() })
     }
 
     /// Refuses what `step` would refuse, and plans the step.
@@ -176,7 +213,7 @@ impl Mapper {
         measurements: &[Measurement<'_>],
     ) -> Result<()> {
         check_range("time", time, -MAX_TIME, MAX_TIME)?;
-        let previous = self.last.map_or(time, |last| last.time);
+        let previous = self.time().unwrap_or(time);
         if time < previous {
             return Err(Error::TimeWentBackwards { previous, time });
         }
@@ -191,7 +228,7 @@ impl Mapper {
                 kept: &self.kept,
                 echoes: &self.echoes,
                 now,
-                before: self.last,
+                trail: &self.trail,
                 on_device,
             },
             measurements,
@@ -200,14 +237,47 @@ impl Mapper {
 
     #[cfg(feature = "cli")]
     pub(crate) fn has_stepped(&self) -> bool {
-        self.last.is_some()
+        self.time().is_some()
+    }
+
+    /// The time of the last step, in s, if there has been one.
+    pub fn time(&self) -> Option<f64> {
+        self.trail.last().map(|last| last.time)
+    }
+
+    /// The sensors that no step has had a measurement of for longer than `sensor_timeout`. An empty one counts.
+    pub fn silent_sensors(&self) -> impl Iterator<Item = SensorId> {
+        let since = self.time().map(|time| time - self.config.sensor_timeout);
+        (0..).zip(&self.heard).filter(move |(_, heard)| heard.is_some() && **heard < since).map(|(id, _)| SensorId(id))
+    }
+
+    /// The last step's digest, with its window, time and pose, and all relocalisations so far.
+    pub(crate) fn digest(&mut self) -> Result<(Digest<'_>, Window, Stamp, Pose)> {
+        Ok((self.engine.digest()?, self.window, self.trail.last().unwrap_or_default(), self.world_from_first))
+    }
+
+    /// Like [`Layers::fill_occupancy_grid`]. On CUDA only the result is copied back.
+    pub fn fill_occupancy_grid(&mut self, data: &mut [i8]) -> Result<()> {
+        let (cells, len) = (self.window.cells(), data.len());
+        let short = || Error::invalid("the buffer's length", len, format_args!("at least {cells}"));
+        self.engine.fill_percent(data.get_mut(..cells).ok_or_else(short)?)
+    }
+
+    /// Calls `work` once on each of the CPU back end's worker threads, with its number from 0, and waits. There a host
+    /// can name the thread, pin it and set its priority. The thread that calls `step` works too, and is not among them.
+    ///
+    /// The workers stay the same for the mapper's life. On CUDA there are none.
+    pub fn on_workers(&mut self, work: impl Fn(usize) + Sync) {
+        self.engine.on_workers(&work);
     }
 
     /// All layers of the last step; zeros before the first. On CUDA this waits for the step and copies them back.
     pub fn layers(&mut self) -> Result<Layers<'_>> {
         Layer::ALL.iter().try_for_each(|&layer| self.engine.fetch(layer))?;
-        let Stamp { time, world_from_vehicle } = self.last.unwrap_or_default();
-        Ok(Layers::new(self.window, time, world_from_vehicle, Layer::ALL.map(|layer| self.engine.layer(layer))))
+        let Stamp { time, world_from_vehicle } = self.trail.last().unwrap_or_default();
+        let layers =
+            Layers::new(self.window, time, world_from_vehicle, Layer::ALL.map(|layer| self.engine.layer(layer)));
+        Ok(Layers { world_from_first: self.world_from_first, ..layers })
     }
 
     /// One layer of the last step, as `[y, x]`. On CUDA only this layer is copied back.
@@ -237,9 +307,12 @@ impl Mapper {
 
     /// Forgets the map and the time, and keeps the config and the sensors. The same steps then give the same maps again.
     pub fn reset(&mut self) -> Result<()> {
-        Chosen { engine: self.engine, description: self.description } = choose(&self.config, self.stream)?;
-        (self.window, self.last, self.steps) = (self.config.grid.window(), None, 0);
-        self.kept = Kept::default();
+        if !self.engine.clear()? {
+            Chosen { engine: self.engine, description: self.description } = choose(&self.config, self.stream)?;
+        }
+        (self.window, self.steps) = (self.config.grid.window(), 0);
+        (self.trail, self.kept, self.world_from_first, self.outlook) = Default::default();
+        self.heard.fill(None);
         self.echoes.clear();
         Ok(())
     }

@@ -3,6 +3,7 @@
 //! Everything here is made of IEEE operations with explicit fused multiply-adds, has no branches, and has a twin of the
 //! same name in `kernels/numerics.cuh`.
 
+pub(crate) mod environment;
 pub(crate) mod random;
 
 use std::f32::consts::{FRAC_PI_2, LOG2_E, PI};

@@ -31,6 +31,13 @@ impl Sensor {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct SensorId(pub(crate) u32);
 
+impl SensorId {
+    /// Its place among the mapper's sensors, from 0.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// One sweep of a 2D laser, as in a ROS `LaserScan`.
 ///
 /// A range of +inf clears space up to `range_max`. NaN, 0 and other values outside `range_min..range_max` say nothing.
@@ -56,6 +63,11 @@ impl<'a> Scan<'a> {
     /// A scan from its fields.
     pub fn new(ranges: &'a [f32], angle_min: f64, angle_increment: f64, range_min: f64, range_max: f64) -> Self {
         Self { ranges, angle_min, angle_increment, range_min, range_max, time_increment: 0.0 }
+    }
+
+    pub(crate) fn with_ranges<'b>(&self, ranges: &'b [f32]) -> Scan<'b> {
+        let Self { angle_min, angle_increment, range_min, range_max, time_increment, .. } = *self;
+        Scan { ranges, angle_min, angle_increment, range_min, range_max, time_increment }
     }
 }
 
@@ -233,6 +245,18 @@ impl<'a> Measurement<'a> {
         Self { data, time: None, world_from_vehicle: None, twist: None, position_sigma: 0.0, yaw_sigma: 0.0 }
     }
 
+    pub(crate) fn with_data<'b>(&self, data: Data<'b>) -> Measurement<'b> {
+        let Self { time, world_from_vehicle, twist, position_sigma, yaw_sigma, .. } = *self;
+        Measurement { data, time, world_from_vehicle, twist, position_sigma, yaw_sigma }
+    }
+
+    pub(crate) fn sensor(&self) -> Option<SensorId> {
+        match self.data {
+            Data::Scan(id, _) | Data::Cloud(id, _) | Data::Radar(id, _) | Data::Detections(id, _) => Some(id),
+            Data::Grid(_) => None,
+        }
+    }
+
     pub(crate) fn is_on_device(&self) -> bool {
         match &self.data {
             Data::Cloud(_, points) => matches!(points.memory, Memory::Device(_)),
@@ -278,7 +302,7 @@ impl<'a> Measurement<'a> {
         Self::of(Data::Grid(grid))
     }
 
-    /// The measurement's own stamp, in s. The vehicle's pose is interpolated to it from this step and the last.
+    /// The measurement's own stamp, in s. The vehicle's pose is interpolated to it from the steps before and after it.
     pub fn at(self, time: f64) -> Self {
         Self { time: Some(time), ..self }
     }
@@ -288,7 +312,7 @@ impl<'a> Measurement<'a> {
         Self { world_from_vehicle: Some(world_from_vehicle), ..self }
     }
 
-    /// The vehicle's motion at the stamp, for Doppler and timed sweeps. Without it, the motion between this step and the last is used,
+    /// The vehicle's motion at the stamp, for Doppler and timed sweeps. Without it, the motion between those steps is used,
     /// and the first step has neither.
     pub fn with_twist(self, twist: Twist) -> Self {
         Self { twist: Some(twist), ..self }

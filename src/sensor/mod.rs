@@ -17,6 +17,7 @@ pub(crate) mod points;
 pub(crate) mod rays;
 mod scan;
 pub(crate) mod skew;
+pub(crate) mod trail;
 pub(crate) mod view;
 
 pub use measurement::{CellDoppler, Detection, Measurement, MeasurementGrid, Scan, Sensor, SensorId};

@@ -174,7 +174,7 @@ impl Plan {
         let sweep = Sweep { time: setting.now.time - view.age, origin, corner: view.window.corner, sensor, has_image };
         let sweep = self.kept.add(
             setting.config,
-            (&setting.last_window, setting.before.unwrap_or(setting.now).time),
+            (&setting.last_window, setting.trail.last().unwrap_or(setting.now).time),
             sweep,
             view.position_sigma,
         );

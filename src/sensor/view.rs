@@ -6,6 +6,7 @@ use super::kept::Kept;
 use super::measurement::{Measurement, MeasurementGrid, Sensor, SensorId};
 use super::points::Memory;
 use super::rays::are_masses;
+use super::trail::{Stamp, Trail};
 use crate::config::LidarConfig;
 use crate::config::{Config, VehicleConfig};
 use crate::error::{Error, Result, check_range};
@@ -21,13 +22,6 @@ const AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 /// The row of `a_from_b` that gives the coordinate along an axis of `a`.
 fn row(a_from_b: &Pose, axis: [f64; 3]) -> [f32; 3] {
     a_from_b.inverse().rotate(axis).map(|value| value as f32)
-}
-
-/// When and where a step is.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Stamp {
-    pub time: f64,
-    pub world_from_vehicle: Pose,
 }
 
 /// How one measurement sees the window.
@@ -56,7 +50,7 @@ pub(crate) struct Setting<'a> {
     pub kept: &'a Kept,
     pub echoes: &'a [Echo],
     pub now: Stamp,
-    pub before: Option<Stamp>,
+    pub trail: &'a Trail,
     /// Whether the back end can read device memory.
     pub on_device: bool,
 }
@@ -79,17 +73,18 @@ impl Setting<'_> {
                 check_range(name, value, -1000.0, 1000.0)?;
             }
         }
-        let pose = self.now.world_from_vehicle;
-        let before = self
-            .before
-            .map(|before| (before.world_from_vehicle, self.now.time - before.time))
-            .filter(|(_, dt)| *dt > 1e-6);
-        let world_from_vehicle = match (measurement.world_from_vehicle, before) {
+        let time = self.now.time - age;
+        let steps = self.trail.around(time, self.now).map(|[a, b]| (a.world_from_vehicle, b, b.time - a.time));
+        let world_from_vehicle = match (measurement.world_from_vehicle, steps) {
             (Some(own), _) => own,
-            (None, Some((earlier, dt))) if age != 0.0 => pose.interpolate(&earlier, age / dt)?,
-            _ => pose,
+            (None, Some((earlier, later, dt))) if age != 0.0 => {
+                later.world_from_vehicle.interpolate(&earlier, (later.time - time) / dt)?
+            }
+            _ => self.now.world_from_vehicle,
         };
-        let twist = measurement.twist.or(before.map(|(earlier, dt)| Twist::between(&earlier, &pose, dt)));
+        let between =
+            |(earlier, later, dt): (Pose, Stamp, f64)| Twist::between(&earlier, &later.world_from_vehicle, dt);
+        let twist = measurement.twist.or(steps.map(between));
         let [lever_x, lever_y, _] = world_from_vehicle.rotate(sensor.vehicle_from_sensor.translation());
         let [x, y, _] = world_from_vehicle.translation();
         let [x, y] = self.window.local([x, y]);

@@ -1,20 +1,8 @@
-//! Config files: TOML whose keys are those of [`Config::set`], and `preset`.
+//! Config files on disk.
 
-use crate::{Config, Filter, Preset};
-use anyhow::{Context, Result, bail};
+pub use crate::config::file::ConfigFile;
+use anyhow::{Context, Result};
 use std::path::Path;
-use toml::de::{DeTable, DeValue};
-
-/// The checked content of a config file.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct ConfigFile {
-    /// The filter that the file names.
-    pub filter: Option<Filter>,
-    /// The preset that the file starts from.
-    pub preset: Option<Preset>,
-    /// Every other key with its value.
-    values: Vec<(String, String)>,
-}
 
 impl ConfigFile {
     /// Reads a file. An error names the file, the line and the key.
@@ -22,77 +10,4 @@ impl ConfigFile {
         let text = crate::tools::io::read_text(path)?;
         Self::parse(&text).with_context(|| format!("config file {}", path.display()))
     }
-
-    /// Parses TOML. An error names the line and the key.
-    pub fn parse(text: &str) -> Result<Self> {
-        let mut file = Self::default();
-        // `toml::Table` would refuse seeds above `i64::MAX`, and knows no line numbers.
-        file.add_table(text, "", DeTable::parse(text)?.get_ref())?;
-        Ok(file)
-    }
-
-    /// The file's values on top of a preset. The arguments, where given, replace the file's own filter and preset.
-    pub fn config(&self, filter: Option<Filter>, preset: Option<Preset>) -> Result<Config> {
-        self.adjusted(filter, preset, |_| {})
-    }
-
-    /// Like [`config`](Self::config), where `adjust` changes the preset before the file's keys do.
-    pub fn adjusted(&self, filter: Option<Filter>, preset: Option<Preset>, adjust: fn(&mut Config)) -> Result<Config> {
-        let filter = filter.or(self.filter).unwrap_or(Config::default().filter);
-        let mut config = Config::preset(filter, preset.or(self.preset).unwrap_or(Preset::Default));
-        adjust(&mut config);
-        for (key, value) in &self.values {
-            config.set(key, value)?;
-        }
-        Ok(config)
-    }
-
-    /// Checks one key and its value, and lets it replace what the file said.
-    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        match key {
-            "filter" => self.filter = Some(value.parse()?),
-            "preset" => self.preset = Some(value.parse()?),
-            _ => {
-                Config::default().set(key, value)?;
-                self.values.push((key.into(), value.into()));
-            }
-        }
-        Ok(())
-    }
-
-    fn add_table(&mut self, text: &str, prefix: &str, table: &DeTable<'_>) -> Result<()> {
-        for (name, value) in table {
-            let key = format!("{prefix}{}", name.get_ref());
-            let line = || format!("line {}", text[..name.span().start].matches('\n').count() + 1);
-            match value.get_ref() {
-                DeValue::Table(section) => {
-                    check_section(&key).with_context(line)?;
-                    self.add_table(text, &format!("{key}."), section)?;
-                }
-                value => plain_text(&key, value).and_then(|value| self.set(&key, &value)).with_context(line)?,
-            }
-        }
-        Ok(())
-    }
-}
-
-fn check_section(name: &str) -> Result<()> {
-    let entries = Config::default().entries();
-    let mut sections: Vec<_> = entries.iter().filter_map(|(key, _)| Some(key.rsplit_once('.')?.0)).collect();
-    sections.dedup();
-    if !sections.contains(&name) {
-        bail!("unknown config section `[{name}]`; the sections are {}", sections.join(", "));
-    }
-    Ok(())
-}
-
-fn plain_text(key: &str, value: &DeValue<'_>) -> Result<String> {
-    Ok(match value {
-        DeValue::String(text) => text.to_string(),
-        DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
-            .map_or_else(|_| number.to_string(), |number| number.to_string()),
-        DeValue::Float(number) => number.as_str().into(),
-        DeValue::Boolean(flag) => flag.to_string(),
-        other => bail!("{key} is a TOML {}, but must be one number, name, true or false", other.type_str()),
-    })
 }

@@ -1,8 +1,12 @@
 //! Tracks from point detections.
 
-use super::phd::{Candidate, Component, Evidence, Gaussian, Phd, cardinality, gate_2d, keep_nearest};
+use super::phd::{
+    Candidate, Component, Evidence, Gaussian, Phd, cardinality, gate_2d, keep_nearest, put_gaussian, read_gaussian,
+    read_numbers,
+};
 use super::{TrackingConfig, Update};
 use crate::error::{Error, Result, check_range};
+use crate::stored::{Format, put};
 use nalgebra::{Matrix2, Matrix4, Vector2};
 
 /// No coordinate or speed may be farther from zero than this, in m or m/s.
@@ -13,6 +17,7 @@ const MAX_VARIANCE: f64 = 1e12;
 const MAX_DETECTIONS: usize = 100_000;
 /// The most particles times outcomes in a scan.
 const BUDGET: usize = 1_000_000;
+const FORMAT: Format = Format { magic: "DOGMPNTS", version: 1 };
 
 /// A place where targets appear: one Gaussian of the birth intensity.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -157,6 +162,34 @@ impl PointTracker {
         self.phd.reset();
         self.predicted_weights.clear();
         self.posterior_cardinalities.clear();
+    }
+
+    /// The config, the births and the targets, in a versioned format that later releases also read.
+    pub fn save(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.phd.put(&mut bytes, |_, ()| {});
+        put(&mut bytes, &[self.births.len() as u64]);
+        for Birth { probability, state } in &self.births {
+            put(&mut bytes, &[*probability]);
+            put_gaussian(&mut bytes, state);
+        }
+        FORMAT.seal([bytes.as_slice()].into_iter())
+    }
+
+    /// Continues from what [`save`](Self::save) gave, bit for bit as the saved tracker would have. Damaged bytes are
+    /// refused. The cardinalities are known again after the next scan.
+    pub fn restore(&mut self, snapshot: &[u8]) -> Result<()> {
+        let (phd, births) = FORMAT.open(snapshot, |_, reader| {
+            let phd = Phd::read(reader, |_| Ok(()))?;
+            let births = (0..reader.value::<u64>()?).map(|_| {
+                let ([probability], state) = (read_numbers(reader)?, read_gaussian(reader)?);
+                Birth::new(probability, state.mean.into(), state.covariance.into())
+            });
+            Ok((phd, births.collect::<Result<_>>()?))
+        })?;
+        self.reset();
+        (self.phd, self.births) = (phd, births);
+        Ok(())
     }
 
     fn evidence(&self, state: &Gaussian, detections: &[Point]) -> Evidence {

@@ -41,8 +41,4 @@ impl Band {
     pub fn forget_what_is_zero(&mut self) {
         self.in_motion.fill(true);
     }
-
-    pub fn bytes_in_use(&self) -> usize {
-        size_of_val(self.sources.as_slice())
-    }
 }

@@ -3,6 +3,7 @@
 mod band;
 mod block;
 mod cloud;
+pub(super) mod digest;
 mod direct_sir;
 mod fuse;
 mod image;
@@ -23,15 +24,15 @@ mod update;
 use super::{Engine, Particles, State, SweepRanges};
 use crate::config::Config;
 use crate::error::Result;
+use crate::filter::digest::Digest;
 use crate::filter::motion::forecast;
-use crate::filter::particle::cell_index;
+use crate::filter::particle::{OUTSIDE, cell_index};
 use crate::filter::step::particle_count;
 use crate::grid::Layer;
-use crate::memory::{reserved, zeroed, zeroed_each};
+use crate::memory::{counted, reserved, zeroed, zeroed_each};
 use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
 use crate::sensor::kept::tile_size;
-use crate::sensor::motion::image::PIXELS;
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
 use pool::Pool;
@@ -63,8 +64,6 @@ pub(crate) struct Cpu {
     returns: returns::Returns,
     segments: segments::Segments,
     observed: observed::Observed,
-    /// The most slots of the history that have been in use.
-    slots_used: usize,
     sorted: sort::Sorted,
     /// Relative weights of the sorted particles.
     weights: Vec<u16>,
@@ -73,14 +72,25 @@ pub(crate) struct Cpu {
     band_rows: usize,
     direct_sir: Option<direct_sir::DirectSir>,
     forecast: Vec<f32>,
+    digester: digest::Digester,
+    is_digested: bool,
     timings: Timings,
+    bytes: usize,
 }
 
 impl Cpu {
     pub fn new(config: &Config) -> Result<Self> {
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_AUTO_THREADS));
+        Self::with_threads(config, if config.threads == 0 { cores() } else { config.threads as usize })
+    }
+
+    fn with_threads(config: &Config, threads: usize) -> Result<Self> {
+        counted(config.prefault, || Self::allocate(config, threads)).map(|(cpu, bytes)| Self { bytes, ..cpu })
+    }
+
+    fn allocate(config: &Config, threads: usize) -> Result<Self> {
         let window = config.grid.window();
         let (cells, particles, tile) = (window.cells(), particle_count(config), tile_size(config));
-        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_AUTO_THREADS));
         let band_rows = MIN_BAND_CELLS.div_ceil(window.columns);
         let mut bands = reserved(window.rows.div_ceil(band_rows))?;
         for first_row in (0..window.rows).step_by(band_rows) {
@@ -88,7 +98,7 @@ impl Cpu {
         }
         let state = State::new(config)?;
         Ok(Self {
-            pool: Pool::new(if config.threads == 0 { cores() } else { config.threads as usize })?,
+            pool: Pool::new(threads)?,
             vectors: Vectors::detect(config.simd),
             columns: window.columns,
             previous: zeroed_each(cells)?,
@@ -103,14 +113,16 @@ impl Cpu {
             returns: returns::Returns::new(cells)?,
             segments: segments::Segments::new(cells, [window.columns, window.rows].map(|side| side.div_ceil(tile)))?,
             observed: observed::Observed::new(cells)?,
-            slots_used: 0,
             sorted: sort::Sorted::new(cells, particles)?,
             weights: zeroed(particles)?,
             bands,
             band_rows,
             direct_sir: direct_sir::DirectSir::new(config)?,
             forecast: zeroed(cells)?,
+            digester: digest::Digester::new(cells)?,
+            is_digested: false,
             timings: Timings::default(),
+            bytes: 0,
         })
     }
 
@@ -124,7 +136,7 @@ impl Cpu {
 
 impl Engine for Cpu {
     fn step(&mut self, p: &StepParams, plan: &Plan, measurements: &[Measurement<'_>]) -> Result<usize> {
-        self.slots_used = plan.kept.history.0.iter().flatten().count().max(self.slots_used);
+        self.is_digested = false;
         let dropped = self.timed(Stage::Sensors, |cpu| cpu.sense(plan, measurements));
         self.timed(Stage::Predict, |cpu| cpu.predict(p));
         self.timed(Stage::Sort, |cpu| cpu.sort(p));
@@ -143,6 +155,41 @@ impl Engine for Cpu {
 
     fn layer(&self, layer: Layer) -> &[f32] {
         &self.state.layers[layer as usize]
+    }
+
+    fn digest(&mut self) -> Result<Digest<'_>> {
+        if !std::mem::replace(&mut self.is_digested, true) {
+            let layers = self.state.layers.each_ref().map(Vec::as_slice);
+            self.digester.make(&mut self.pool, self.vectors, layers, &self.state.carried);
+        }
+        Ok(self.digester.get())
+    }
+
+    fn clear(&mut self) -> Result<bool> {
+        // Without a history, no step reads the kept sweeps.
+        let State { particles, layers, carried, log_odds, records, .. } = &mut self.state;
+        particles.words.iter_mut().zip([OUTSIDE, 0, 0, 0]).for_each(|(words, value)| words.fill(value));
+        particles.mass = 0.0;
+        layers.iter_mut().chain([carried]).chain(&mut self.previous).for_each(|cells| cells.fill(0.0));
+        [log_odds, records, &mut self.previous_log_odds].into_iter().for_each(|words| words.fill(0));
+        (self.is_digested, self.timings) = (false, Timings::default());
+        Ok(true)
+    }
+
+    fn succeed(
+        &mut self,
+        config: &Config,
+        state: &mut State,
+        sweeps: &[SweepRanges],
+    ) -> Result<Option<Box<dyn Engine>>> {
+        let mut cpu = Self::with_threads(config, 1)?;
+        cpu.import(std::mem::take(state), sweeps)?;
+        std::mem::swap(&mut cpu.pool, &mut self.pool);
+        Ok(Some(Box::new(cpu)))
+    }
+
+    fn on_workers(&mut self, work: &(dyn Fn(usize) + Sync)) {
+        self.pool.on_workers(work);
     }
 
     fn particles(&mut self) -> Result<&Particles> {
@@ -170,8 +217,20 @@ impl Engine for Cpu {
         Ok(&self.state)
     }
 
-    fn import(&mut self, state: State, _: &[SweepRanges]) -> Result<()> {
-        self.state = state;
+    fn import(&mut self, state: State, sweeps: &[SweepRanges]) -> Result<()> {
+        // Copied, so that the pages which were touched at the start stay in use.
+        let own = &mut self.state;
+        own.particles.mass = state.particles.mass;
+        own.particles.words.iter_mut().zip(&state.particles.words).for_each(|(own, words)| own.copy_from_slice(words));
+        own.layers.iter_mut().zip(&state.layers).for_each(|(own, cells)| own.copy_from_slice(cells));
+        own.carried.copy_from_slice(&state.carried);
+        own.log_odds.copy_from_slice(&state.log_odds);
+        own.records.copy_from_slice(&state.records);
+        for (image, field) in sweeps.iter().cloned() {
+            own.images[image.clone()].copy_from_slice(&state.images[image]);
+            own.fields[field.clone()].copy_from_slice(&state.fields[field]);
+        }
+        self.is_digested = false;
         self.known[0].fill(true);
         self.bands.iter_mut().for_each(band::Band::forget_what_is_zero);
         Ok(())
@@ -182,14 +241,7 @@ impl Engine for Cpu {
     }
 
     fn memory_bytes(&self) -> usize {
-        let (cells, particles) = (self.state.carried.len(), self.weights.len());
-        let planes = Layer::COUNT + 13; // carried, the last step, cues, hits, extremes, observations, ends and the forecast
-        4 * planes * cells
-            + 30 * particles
-            + self.bands.iter().map(band::Band::bytes_in_use).sum::<usize>()
-            + self.segments.bytes()
-            + self.slots_used * (4 * PIXELS + cells)
-            + self.direct_sir.as_ref().map_or(0, direct_sir::DirectSir::bytes)
+        self.bytes
     }
 
     fn description(&self) -> String {

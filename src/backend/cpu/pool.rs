@@ -5,7 +5,7 @@
 use crate::error::{Error, Result};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Barrier, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 /// Polls before a thread sleeps: long enough to bridge the serial parts of a step, far shorter than a sensor's period.
@@ -96,6 +96,16 @@ impl Pool {
         let items = Mutex::new(items);
         let next = || lock(&items).next();
         self.share(&|| std::iter::from_fn(next).for_each(&task));
+    }
+
+    /// Calls `work` once on each worker, with its number.
+    pub fn on_workers(&mut self, work: &(dyn Fn(usize) + Sync)) {
+        let ids: Vec<_> = self.workers.iter().map(|worker| worker.thread().id()).collect();
+        let everyone = Barrier::new(self.threads());
+        self.share(&|| {
+            everyone.wait();
+            ids.iter().position(|&id| id == std::thread::current().id()).into_iter().for_each(work);
+        });
     }
 
     fn share(&mut self, job: Job<'_>) {

@@ -71,10 +71,6 @@ impl Segments {
         })
     }
 
-    pub fn bytes(&self) -> usize {
-        4 * self.directory.len() + size_of_val(self.members.as_slice()) + size_of_val(self.segments.as_slice())
-    }
-
     /// Leaves a member for each cell with returns.
     pub fn observe(&mut self, pool: &mut Pool, vectors: Vectors, past: &Past<'_>, present: &Present<'_>) {
         self.compare(pool, vectors, past, present);

@@ -33,6 +33,7 @@ pub(crate) struct Cuda {
     sensors: Sensors,
     filter: Filter,
     copies: Copies,
+    digester: Option<super::cpu::digest::Digester>,
     /// One before each stage, and one after the last.
     marks: Vec<Event>,
     has_stepped: bool,
@@ -67,6 +68,7 @@ impl Cuda {
             sensors: Sensors::new(&gpu, &module, config)?,
             filter: Filter::new(&gpu, &module, config)?,
             copies: Copies::default(),
+            digester: None,
             marks: (0..=Stage::COUNT).map(|_| Event::new(&gpu)).collect::<Result<_>>()?,
             has_stepped: false,
             failure: None,
@@ -131,6 +133,14 @@ impl Engine for Cuda {
 
     fn layer(&self, layer: Layer) -> &[f32] {
         self.copies.layer(layer)
+    }
+
+    fn digest(&mut self) -> Result<crate::filter::digest::Digest<'_>> {
+        self.on_device(|cuda, gpu| cuda.copies.fetch_state(gpu, &cuda.filter.state))?;
+        let state = &self.copies.state;
+        let digester = self.digester.insert(super::cpu::digest::Digester::new(state.carried.len())?);
+        digester.make_alone(state.layers.each_ref().map(Vec::as_slice), &state.carried)?;
+        Ok(digester.get())
     }
 
     fn particles(&mut self) -> Result<&Particles> {

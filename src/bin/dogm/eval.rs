@@ -50,6 +50,11 @@ pub struct Args {
     /// In place of any scene, print the 1D+ tables of Teeuwen's thesis beside ours
     #[arg(long, conflicts_with_all = ["subjects", "filters", "presets", "sweep", "seeds", "out"])]
     teeuwen: bool,
+    /// In place of any scene, compare the collision probability of paths with what happens, over this many encounters
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "300")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    #[arg(conflicts_with_all = ["subjects", "filters", "presets", "sweep", "seeds", "out", "teeuwen"])]
+    collisions: Option<u64>,
     /// The folder for eval.json and report.html
     #[arg(long, value_name = "DIR", default_value = "dogm-eval")]
     out: PathBuf,
@@ -68,6 +73,9 @@ pub fn run(args: Args) -> Result<()> {
     if args.teeuwen {
         let config = args.settings.config()?;
         return print(dogm::tools::eval::teeuwen::tables(&config.radar, config.seed));
+    }
+    if let Some(encounters) = args.collisions {
+        return print(dogm::tools::eval::Calibration::measure(&args.settings.config()?, encounters)?);
     }
     let (variants, subjects, drives) = (args.variants()?, args.subjects()?, args.drives()?);
     let mut out = OutputDir::open(&args.out, &[JSON, REPORT])?;

@@ -4,7 +4,7 @@ use super::report::Case;
 use super::workload::Workload;
 use crate::tools::replay::{Replay, config_for};
 use crate::track::ObjectTracker;
-use crate::{Backend, Config, Filter, Mapper, Measurement, Pose, Scan, Sensor, Stage};
+use crate::{Backend, Config, Filter, Footprint, Mapper, Measurement, Pose, Scan, Sensor, Stage};
 use anyhow::{Result, ensure};
 use std::hint::black_box;
 use std::time::Instant;
@@ -15,6 +15,8 @@ const YARDSTICK_BYTES: usize = 78_000_000;
 const STEPS_PER_YARDSTICK: usize = 5;
 /// Steps that are not timed while the map fills, at most a quarter of all.
 const WARM_UP: usize = 15;
+/// Paths in a batch.
+const PATHS: usize = 1000;
 const SMALL_STEPS: u32 = 100_000;
 
 fn quantile(values: &mut [f64], share: f64) -> f64 {
@@ -35,14 +37,19 @@ pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usi
     );
     let (from, mut to) = (vec![1u8; YARDSTICK_BYTES], vec![2u8; YARDSTICK_BYTES]);
     let (mut timings, mut yardstick, mut tracking) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut whole, mut path, mut batch) = (Vec::new(), Vec::new(), Vec::new());
     for index in 0..frames {
+        let start = Instant::now();
         workload.step(&mut replay, index)?;
         timings.push(replay.mapper.timings()?);
-        let layers = replay.mapper.layers()?;
-        let start = Instant::now();
-        tracker.update(&layers)?;
-        tracking.push(ms_since(start));
+        let stepped = Instant::now();
+        tracker.track(&mut replay.mapper)?;
+        tracking.push(ms_since(stepped));
+        whole.push(ms_since(start));
         if index % STEPS_PER_YARDSTICK == 0 {
+            let [one, all] = time_paths(&mut replay.mapper, workload.pose(index))?;
+            path.push(one);
+            batch.push(all);
             let start = Instant::now();
             black_box(&mut to).copy_from_slice(black_box(&from));
             yardstick.push(ms_since(start));
@@ -70,8 +77,33 @@ pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usi
         step_p99_ms: of(0.99, &|timings| timings.step_ms()),
         stage_ms: Stage::ALL.iter().map(|&stage| (stage.name(), of(0.5, &|timings| timings.stage_ms(stage)))).collect(),
         track_ms: quantile(&mut tracking[skipped..], 0.5),
+        first_frame_ms: whole[0],
+        frame_ms: quantile(&mut whole[skipped..], 0.5),
+        path_ms: quantile(&mut path, 0.5),
+        paths_ms: quantile(&mut batch, 0.5),
         memory_mb: replay.mapper.memory_bytes() as f64 * 1e-6,
     })
+}
+
+/// The times of a step's first path and of a batch: a fan of arcs at 4 to 13 m/s, each with 16 poses over 3 s.
+fn time_paths(mapper: &mut Mapper, world_from_vehicle: Pose) -> Result<[f64; 2]> {
+    let arc = |number: usize| {
+        let (speed, curvature) = (13.0 - (number % 10) as f64, 0.0004 * ((number / 10) as f64 - 49.5));
+        let pose = |n: u32| {
+            let (seconds, yaw) = (0.2 * f64::from(n), 0.2 * f64::from(n) * speed * curvature);
+            Ok((
+                seconds.min(3.0),
+                world_from_vehicle * Pose::planar(yaw.sin() / curvature, (1.0 - yaw.cos()) / curvature, yaw)?,
+            ))
+        };
+        (0..=15).map(pose).collect::<Result<Vec<_>>>()
+    };
+    let (paths, car) = ((0..PATHS).map(arc).collect::<Result<Vec<_>>>()?, Footprint::new(3.5, 1.0, 1.9));
+    let start = Instant::now();
+    black_box(mapper.check_path(car, &paths[PATHS / 2])?);
+    let one = ms_since(start);
+    black_box(mapper.check_paths(car, &paths)?);
+    Ok([one, ms_since(start) - one])
 }
 
 /// A line of `/proc/self/status`, in MB; `None` where there is no such file.

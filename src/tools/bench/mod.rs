@@ -53,8 +53,15 @@ pub fn run(config: &Config, workload: &Workload, all: bool, mut progress: impl F
     if usual.backend == Backend::Cpu.name() {
         cases.push(measure("one thread", &changed(&|config| config.threads = 1), workload)?);
         cases.push(measure("AVX2 at most", &changed(&|config| config.simd = Simd::Avx2), workload)?);
+        let default = Config { backend: Backend::Cpu, threads: config.threads, simd: Simd::Avx2, ..Config::default() };
+        cases.push(measure("default settings, AVX2", &default, workload)?);
+        cases.push(measure("prefault", &changed(&|config| config.prefault = true), workload)?);
     }
-    for (name, spread) in [("all in one cell", Spread::OneCell), ("spread evenly", Spread::Even)] {
+    for (name, spread) in [
+        ("all in one cell", Spread::OneCell),
+        ("spread evenly", Spread::Even),
+        ("all measured occupied", Spread::Measured),
+    ] {
         cases.push(measure(name, &spread.config(config), &Workload::of_grid(spread))?);
     }
     cases.push(measure("a tenth of the particles", &changed(&|config| scaled(config, 0.1)), workload)?);

@@ -21,6 +21,10 @@ pub struct Case {
     pub step_p99_ms: f64,
     pub stage_ms: BTreeMap<&'static str, f64>,
     pub track_ms: f64,
+    pub frame_ms: f64,
+    pub first_frame_ms: f64,
+    pub path_ms: f64,
+    pub paths_ms: f64,
     pub memory_mb: f64,
 }
 
@@ -47,6 +51,13 @@ pub struct Report {
     pub checks: Vec<Check>,
 }
 
+impl Case {
+    /// A call of `Mapper::step`: the sensors and the filter.
+    fn whole_step_ms(&self) -> f64 {
+        self.stage_ms[Stage::Sensors.name()] + self.step_ms
+    }
+}
+
 impl Report {
     pub(super) fn new(step: Case) -> Self {
         Self {
@@ -66,13 +77,25 @@ impl Report {
         let over_usual = |name: &str| case(name).map(|case| case.step_ms / usual.step_ms);
         let usual_over = |name: &str| over_usual(name).map(f64::recip);
         let memory_over = |name: &str| case(name).map(|case| usual.memory_mb / case.memory_mb);
+        let of = |name: &str, get: fn(&Case) -> f64| case(name).map(get);
+        let (default, avx2) = ("default settings, AVX2", "AVX2 at most");
         let mut checks = vec![
+            ("default frame / yardstick".into(), of(default, |it| it.frame_ms / it.yardstick_ms), 1.5),
+            ("default path / step".into(), of(default, |it| it.path_ms / it.whole_step_ms()), 0.1),
+            ("default 1,000 paths / step".into(), of(default, |it| it.paths_ms / it.whole_step_ms()), 2.0),
+            ("path / step".into(), Some(step.path_ms / step.whole_step_ms()), 0.1),
+            ("1,000 paths / step".into(), Some(step.paths_ms / step.whole_step_ms()), 2.0),
+            ("prefault: first frame / later".into(), of("prefault", |it| it.first_frame_ms / it.frame_ms), 1.2),
             ("step / yardstick".into(), Some(step.step_ms / step.yardstick_ms), 3.0),
             ("step p99 / median".into(), Some(step.step_p99_ms / step.step_ms), 1.5),
-            ("sensors / yardstick".into(), Some(step.stage_ms[Stage::Sensors.name()] / step.yardstick_ms), 1.5),
+            (
+                "AVX2 sensors / yardstick".into(),
+                of(avx2, |it| it.stage_ms[Stage::Sensors.name()] / it.yardstick_ms),
+                1.2,
+            ),
             ("tracking / step".into(), Some(step.track_ms / step.step_ms), 0.15),
-            ("step / step on one thread".into(), usual_over("one thread"), 1.0 / 1.7),
-            ("AVX2 step / yardstick".into(), case("AVX2 at most").map(|case| case.step_ms / case.yardstick_ms), 3.0),
+            ("step / step on one thread".into(), usual_over("one thread"), 1.0 / 1.8),
+            ("AVX2 step / yardstick".into(), of(avx2, |it| it.step_ms / it.yardstick_ms), 3.0),
             ("all in one cell / usual".into(), over_usual("all in one cell"), 2.0),
             ("spread evenly / usual".into(), over_usual("spread evenly"), 2.0),
             ("10 x particles: time".into(), usual_over("a tenth of the particles"), 12.0),
@@ -104,11 +127,14 @@ impl fmt::Display for Report {
         writeln!(f, "Step p99   {step_p99_ms:.2} ms\nTracking   {track_ms:.2} ms\n")?;
         write!(f, "{:<26}", "median ms")?;
         Stage::ALL.iter().try_for_each(|stage| write!(f, "{:>10}", stage.name()))?;
-        writeln!(f, "{:>10}{:>12}{:>8}", "step", "yardsticks", "MB")?;
+        writeln!(f, "{:>10}{:>12}{:>10}{:>12}{:>8}", "step", "yardsticks", "frame", "yardsticks", "MB")?;
         for case in [&self.step].into_iter().chain(&self.scaling).chain(&self.cases) {
             write!(f, "{:<26}", case.name)?;
             Stage::ALL.iter().try_for_each(|stage| write!(f, "{:>10.2}", case.stage_ms[stage.name()]))?;
-            writeln!(f, "{:>10.2}{:>12.2}{:>8.0}", case.step_ms, case.step_ms / case.yardstick_ms, case.memory_mb)?;
+            [case.step_ms, case.frame_ms]
+                .iter()
+                .try_for_each(|ms| write!(f, "{ms:>10.2}{:>12.2}", ms / case.yardstick_ms))?;
+            writeln!(f, "{:>8.0}", case.memory_mb)?;
         }
         if !self.checks.is_empty() {
             writeln!(f, "\n{:<34}{:>8}{:>10}", "target, for two cores", "value", "at most")?;

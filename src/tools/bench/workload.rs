@@ -11,11 +11,13 @@ use ndarray::Array2;
 const MAX_FRAMES: usize = 120;
 const MIN_FRAMES: usize = 4;
 
-/// The two extremes of where particles can be.
+/// The extremes of where particles can be.
 #[derive(Clone, Copy)]
 pub(super) enum Spread {
     OneCell,
     Even,
+    /// The same, measured in every step: the worst case.
+    Measured,
 }
 
 impl Spread {
@@ -34,7 +36,7 @@ impl Spread {
 
     /// The masses for occupied and for free. The even spread is measured once and then left to itself.
     fn masses(self, shape: (usize, usize)) -> [Array2<f32>; 2] {
-        let is_occupied = |cell| matches!(self, Self::Even) || cell == (shape.0 / 2, shape.1 / 2);
+        let is_occupied = |cell| !matches!(self, Self::OneCell) || cell == (shape.0 / 2, shape.1 / 2);
         [Array2::from_shape_fn(shape, |cell| if is_occupied(cell) { 0.9 } else { 0.0 }), Array2::zeros(shape)]
     }
 }
@@ -89,6 +91,10 @@ impl Workload {
         self.frames.len()
     }
 
+    pub(super) fn pose(&self, index: usize) -> Pose {
+        self.frames[index].world_from_vehicle
+    }
+
     /// The memory that the clouds take.
     pub(super) fn megabytes(&self) -> f64 {
         let readings = self.frames.iter().flat_map(|frame| &frame.readings);
@@ -101,7 +107,7 @@ impl Workload {
     pub(super) fn step(&self, replay: &mut Replay, index: usize) -> Result<()> {
         let frame = &self.frames[index];
         match self.spread {
-            Some(spread) if index == 0 || matches!(spread, Spread::OneCell) => {
+            Some(spread) if index == 0 || !matches!(spread, Spread::Even) => {
                 let window = replay.mapper.window();
                 let [occupied, free] = spread.masses((window.rows(), window.columns()));
                 let grid = Measurement::grid(MeasurementGrid::new(occupied.view(), free.view())?);

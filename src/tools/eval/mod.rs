@@ -2,6 +2,7 @@
 
 mod boxes;
 mod case;
+mod collisions;
 mod forecast;
 mod kitti;
 mod labelled;
@@ -25,6 +26,7 @@ mod velocity;
 
 pub use boxes::{BoxedDrive, DriveCase, DriveMetric, DriveScore};
 pub use case::{Run, run_case};
+pub use collisions::{Bin, Calibration};
 pub use metrics::{Metric, Metrics};
 pub use objects::{ObjectScore, Sample};
 pub use report::{html, html_with_drives};

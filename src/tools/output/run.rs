@@ -182,9 +182,8 @@ impl<'a> Run<'a> {
         }
         let report = self.replay.step(frame)?;
         let timings = self.replay.mapper.timings()?;
-        let layers = self.replay.mapper.layers()?;
         let start = Instant::now();
-        self.tracker.update(&layers)?.clone_into(&mut self.objects);
+        self.tracker.track(&mut self.replay.mapper)?.clone_into(&mut self.objects);
         let track_ms = 1e3 * start.elapsed().as_secs_f64();
         let elapsed = frame.time - *self.first_time.get_or_insert(frame.time);
         self.summary.add_frame(elapsed, report, &timings, track_ms);

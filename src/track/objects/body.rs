@@ -4,8 +4,11 @@ use super::cluster::Cluster;
 use super::history::{History, Sighting};
 use super::motion::Motion;
 use super::rectangle::Rectangle;
+use super::rest::Rest;
+use super::sight::Sight;
+use crate::grid::Pose;
 use crate::track::phd::{Component, Gaussian};
-use nalgebra::{Matrix2, Vector2, Vector4};
+use nalgebra::{Matrix2, Matrix4, Vector2, Vector4};
 use std::f64::consts::FRAC_1_SQRT_2;
 
 /// Standard deviation of the place of an edge, beyond the size of a cell, in m.
@@ -19,8 +22,11 @@ const FORGET_RATE: f64 = 0.1;
 
 #[derive(Debug, Clone)]
 pub struct Body {
-    axes: Matrix2<f64>,
-    size: Vector2<f64>,
+    pub axes: Matrix2<f64>,
+    pub size: Vector2<f64>,
+    /// The greatest that was seen, in m.
+    pub height: f64,
+    pub rest: Option<Rest>,
     pub history: History,
     /// The clusters in its gate during an update, by index.
     pub views: Vec<(usize, View)>,
@@ -54,8 +60,14 @@ fn edge_variance(resolution: f64) -> f64 {
 impl Tracked {
     pub fn born(weight: f64, cluster: &Cluster, time: f64, resolution: f64) -> Self {
         let Rectangle { centre, axes, size } = cluster.outline;
-        let body =
-            Body { axes, size, history: History::new(time, Sighting::of(cluster, resolution)), views: Vec::new() };
+        let body = Body {
+            axes,
+            size,
+            height: cluster.height,
+            rest: None,
+            history: History::new(time, Sighting::of(cluster, resolution)),
+            views: Vec::new(),
+        };
         Self::new(weight, gaussian(cluster, centre, Vector2::repeat(edge_variance(resolution))), body)
     }
 
@@ -112,13 +124,30 @@ impl Tracked {
     }
 
     /// Takes the box of the view that the filter has just updated the track with, if any.
-    pub fn reshape(&mut self, time: f64, dt: f64) {
-        let body = &mut self.memory;
+    pub fn reshape(&mut self, time: f64, dt: f64, clusters: &[Cluster], sight: &Sight<'_, '_>) {
+        let (body, cluster) = (&mut self.memory, self.detection.and_then(|index| clusters.get(index)));
         if let Some((_, view)) = body.views.drain(..).find(|(index, _)| Some(*index) == self.detection) {
             self.state.mean += Vector4::new(view.shift.x, view.shift.y, 0.0, 0.0);
             (body.axes, body.size) = (view.axes, view.size);
             body.history.add(time, dt, view.sighting, self.state.velocity());
         }
+        body.height = cluster.map_or(body.height, |cluster| cluster.height.max(body.height));
+        self.follow_rest(time, cluster.map(|cluster| cluster.cells), sight);
+    }
+
+    /// Moves it into another world frame.
+    pub fn transform(&mut self, new_from_old: &Pose, height: f64) {
+        let turn = super::rectangle::axes_of(new_from_old.yaw());
+        let moved =
+            |point: Vector2<f64>| nalgebra::Vector3::from(new_from_old.transform([point.x, point.y, height])).xy();
+        let mut both = Matrix4::zeros();
+        [0, 2].into_iter().for_each(|first| both.fixed_view_mut::<2, 2>(first, first).copy_from(&turn));
+        let (position, velocity) = (moved(self.state.position()), turn * self.state.velocity());
+        self.state.mean = Vector4::new(position.x, position.y, velocity.x, velocity.y);
+        self.state.covariance = both * self.state.covariance * both.transpose();
+        let Body { axes, rest, history, .. } = &mut self.memory;
+        (*axes, history.origin) = (turn * *axes, moved(history.origin));
+        rest.iter_mut().for_each(|rest| rest.centre = moved(rest.centre));
     }
 
     /// Whether one's centre is in the other's box, and they move alike.
@@ -134,6 +163,7 @@ impl Tracked {
     pub fn absorb(&mut self, other: &Self) {
         self.id = self.id.into_iter().chain(other.id).min();
         self.weight = self.weight.max(other.weight);
+        self.memory.height = self.memory.height.max(other.memory.height);
         self.memory.history.absorb(&other.memory.history);
     }
 }

@@ -1,14 +1,13 @@
 //! The moving cells of a map, and the fragments that they form by touching.
 
 use super::motion::Motion;
-use crate::grid::Layers;
+use super::sight::{Map, Sight};
+use crate::filter::digest::{MOVING_DYNAMIC, Mover, SEEN_MASS, thinning_rank};
+use crate::grid::{Layers, Window};
 use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
+use ndarray::ArrayView2;
 
-/// A cell is moving above this value of `dynamic`.
-pub const MOVING: f32 = 0.5;
-/// A cell was seen occupied in this step above this measured mass.
-pub const SEEN: f32 = 0.1;
 /// More cells than this are thinned out evenly.
 const MAX_CELLS: usize = 16_384;
 /// Only this many fragments are kept, the largest.
@@ -25,42 +24,65 @@ pub struct Cell {
     pub position: Vector2<f64>,
     pub motion: Motion,
     pub dynamic: f64,
+    pub height: f64,
 }
 
 /// Fills `cells` in row order.
-pub fn collect(layers: &Layers<'_>, cells: &mut Vec<Cell>) {
+pub fn collect(sight: &Sight<'_, '_>, cells: &mut Vec<Cell>) {
+    let (window, mut thinning) = (&sight.window, 0);
     cells.clear();
-    let dynamic = layers.dynamic.as_standard_layout();
-    let columns = layers.dynamic.ncols();
-    // One cell in 2^thinning is kept, by a hash, since a lattice could miss a whole edge.
-    let mut thinning = 0;
-    let is_kept = |flat: usize, thinning| (flat as u32).wrapping_mul(0x9e37_79b9).leading_zeros() >= thinning;
-    for (chunk, values) in dynamic.as_slice().unwrap_or_default().chunks(CHUNK).enumerate() {
-        // No early exit, so that the test compiles to vector instructions.
-        if !values.iter().fold(false, |any, &value| any | (value > MOVING)) {
-            continue;
-        }
-        for (flat, &value) in (chunk * CHUNK..).zip(values) {
-            if value > MOVING && is_kept(flat, thinning) {
-                cells.extend(read(layers, [flat / columns, flat % columns]));
-            }
+    let mut add = |mover: &Mover| {
+        if mover.dynamic > MOVING_DYNAMIC
+            && mover.measured_occupied > SEEN_MASS
+            && thinning_rank(mover.cell) >= thinning
+        {
+            cells.extend(Cell::of(mover, window));
         }
         while cells.len() > MAX_CELLS {
             thinning += 1;
-            cells.retain(|cell| is_kept(cell.index[0] * columns + cell.index[1], thinning));
+            cells.retain(|cell| thinning_rank((cell.index[0] * window.columns + cell.index[1]) as u32) >= thinning);
+        }
+    };
+    match sight.map {
+        Map::Digest(digest) => digest.movers.iter().for_each(add),
+        Map::Layers(layers) => {
+            let dynamic = layers.dynamic.as_standard_layout();
+            for (chunk, values) in dynamic.as_slice().unwrap_or_default().chunks(CHUNK).enumerate() {
+                // No early exit, so that the test compiles to vector instructions.
+                if values.iter().fold(false, |any, &value| any | (value > MOVING_DYNAMIC)) {
+                    let moving = (chunk * CHUNK..).zip(values).filter(|(_, value)| **value > MOVING_DYNAMIC);
+                    moving.filter_map(|(cell, _)| read(layers, cell)).for_each(|mover| add(&mover));
+                }
+            }
         }
     }
 }
 
-fn read(layers: &Layers<'_>, index: [usize; 2]) -> Option<Cell> {
-    let measured = *layers.measured_occupied.get(index)?;
-    if measured <= SEEN {
-        return None;
+fn read(layers: &Layers<'_>, cell: usize) -> Option<Mover> {
+    let at =
+        |layer: ArrayView2<'_, f32>| layer.get([cell / layers.window.columns, cell % layers.window.columns]).copied();
+    Some(Mover {
+        cell: cell as u32,
+        mass: 0.0,
+        dynamic: at(layers.dynamic)?,
+        measured_occupied: at(layers.measured_occupied)?,
+        vx: at(layers.vx)?,
+        vy: at(layers.vy)?,
+        var_vx: at(layers.var_vx)?,
+        var_vy: at(layers.var_vy)?,
+        cov_vxy: at(layers.cov_vxy)?,
+        height: at(layers.height)?,
+    })
+}
+
+impl Cell {
+    fn of(mover: &Mover, window: &Window) -> Option<Self> {
+        let index = [mover.cell as usize / window.columns, mover.cell as usize % window.columns];
+        let covariance = Matrix2::new(mover.var_vx, mover.cov_vxy, mover.cov_vxy, mover.var_vy).cast();
+        let motion = Motion::new(mover.measured_occupied.into(), Vector2::new(mover.vx, mover.vy).cast(), covariance)?;
+        let (dynamic, height) = (mover.dynamic.into(), f64::from(mover.height).clamp(0.0, 1e3).max(0.0));
+        Some(Self { index, position: window.centre_of(index).into(), motion, dynamic, height })
     }
-    let [vx, vy, var_vx, var_vy, cov_vxy] = [&layers.vx, &layers.vy, &layers.var_vx, &layers.var_vy, &layers.cov_vxy]
-        .map(|layer| layer.get(index).map_or(f64::NAN, |&value| value.into()));
-    let motion = Motion::new(measured.into(), Vector2::new(vx, vy), Matrix2::new(var_vx, cov_vxy, cov_vxy, var_vy))?;
-    Some(Cell { index, position: layers.window.centre_of(index).into(), motion, dynamic: layers.dynamic[index].into() })
 }
 
 /// The sets of cells that touch, by an edge or a corner, and whose velocities agree.

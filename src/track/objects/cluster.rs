@@ -19,6 +19,9 @@ const CROWD_RADIUS: f64 = 6.0;
 pub struct Cluster {
     pub outline: Rectangle,
     pub motion: Motion,
+    pub cells: usize,
+    /// Of its highest cell, in m.
+    pub height: f64,
     /// For the length and the width, whether the object was seen to end at the low and at the high side.
     pub ends: [[bool; 2]; 2],
     pub setting: Setting,
@@ -39,8 +42,18 @@ impl Cluster {
         let ends = [0, 1].map(|axis| [-1.0, 1.0].map(|side| sight.ends(&outline, axis, side)));
         let setting = sight.setting(&outline);
         outline.size = outline.size.sup(&Vector2::repeat(sight.resolution()));
-        let mut cluster =
-            Self { outline, motion, ends, setting, crowding: 0.0, clutter: 0.0, is_expected: false, is_sure: false };
+        let mut cluster = Self {
+            outline,
+            motion,
+            cells: points.len(),
+            height: 0.0,
+            ends,
+            setting,
+            crowding: 0.0,
+            clutter: 0.0,
+            is_expected: false,
+            is_sure: false,
+        };
         if motion.is_vehicle() && setting != Setting::Doubtful {
             (0..2).for_each(|axis| cluster.complete(axis, sight));
         }

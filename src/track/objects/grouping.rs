@@ -35,6 +35,7 @@ struct Piece {
     motion: Motion,
     /// The sum of its cells' `dynamic`.
     dynamic: f64,
+    height: f64,
     /// The established track whose predicted box it lies in.
     owner: Option<usize>,
 }
@@ -54,6 +55,7 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
             points: members.iter().map(|&index| cells[index].position).collect(),
             motion,
             dynamic,
+            height: members.iter().map(|&index| cells[index].height).fold(0.0, f64::max),
             owner: None,
         })
     };
@@ -75,6 +77,7 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
             pieces[kept].points.extend(points);
             pieces[kept].motion = pieces[kept].motion.pooled(pieces[joined].motion);
             pieces[kept].dynamic += pieces[joined].dynamic;
+            pieces[kept].height = pieces[kept].height.max(pieces[joined].height);
             pieces[kept].owner = pieces[kept].owner.or(pieces[joined].owner);
         }
     }
@@ -83,7 +86,7 @@ pub fn clusters(cells: &[Cell], tracks: &[Tracked], sight: &Sight<'_, '_>, confi
     let cluster = |piece: &Piece| {
         let heading = piece.owner.map_or(piece.motion, |owner| tracks[owner].motion()).heading();
         let mut cluster = Cluster::new(&piece.points, piece.motion, heading, sight);
-        (cluster.is_expected, cluster.clutter) = (piece.owner.is_some(), clutter);
+        (cluster.is_expected, cluster.clutter, cluster.height) = (piece.owner.is_some(), clutter, piece.height);
         let holds = |track: &Tracked| track.rectangle().overhang(cluster.outline.centre).max() < near;
         // A single ray that grazes a vehicle's side slides along it, at a speed of its own.
         if !cluster.is_expected && tracks.iter().any(|it| it.id.is_some() && it.motion().is_vehicle() && holds(it)) {

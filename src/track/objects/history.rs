@@ -18,6 +18,9 @@ const TRUST: f64 = 2.0;
 /// In s.
 const GRACE_TIME: f64 = 0.25;
 
+/// See `has_travelled`. In m.
+const TRAVEL: f64 = 1.0;
+
 /// One detection of a track.
 #[derive(Debug, Clone, Copy)]
 pub struct Sighting {
@@ -38,13 +41,15 @@ pub struct History {
     /// Time of the last detection, in s.
     pub last_seen: f64,
     /// Time of the last detection with any certainty, in s.
-    last_certain: f64,
+    pub last_certain: f64,
     /// The sum of the certainties of the detections.
-    detections: f64,
+    pub detections: f64,
     /// For how long it was followed with certainty, in s.
-    followed: f64,
-    /// Where it was first seen; `None` once it has been seen to move away from there.
-    start: Option<Vector2<f64>>,
+    pub followed: f64,
+    /// When and where it was first seen, and whether it has been seen to move away from there.
+    pub first_seen: f64,
+    pub origin: Vector2<f64>,
+    pub has_left: bool,
 }
 
 impl History {
@@ -54,7 +59,9 @@ impl History {
             last_certain: time,
             detections: first.certainty,
             followed: 0.0,
-            start: Some(first.centre),
+            first_seen: time,
+            origin: first.centre,
+            has_left: false,
         }
     }
 
@@ -66,22 +73,29 @@ impl History {
             self.detections += if is_sure { CONFIRM_DETECTIONS - 1.0 } else { certainty };
             self.last_certain = time;
         }
-        self.start.take_if(|start| {
-            is_sure || (centre - *start).dot(&velocity) > CONFIRM_CELLS * resolution * velocity.norm()
-        });
+        self.has_left |=
+            is_sure || (centre - self.origin).dot(&velocity) > CONFIRM_CELLS * resolution * velocity.norm();
         self.last_seen = time;
     }
 
     /// Takes the better of its own record and that of another track of the same object.
     pub fn absorb(&mut self, other: &Self) {
-        self.start = other.start.and(self.start);
+        if other.first_seen < self.first_seen {
+            (self.first_seen, self.origin) = (other.first_seen, other.origin);
+        }
+        self.has_left |= other.has_left;
         self.last_certain = self.last_certain.max(other.last_certain);
         self.followed = self.followed.max(other.followed);
         self.detections = self.detections.max(other.detections);
     }
 
     pub fn is_confirmed(&self) -> bool {
-        self.detections >= CONFIRM_DETECTIONS && self.followed >= CONFIRM_TIME && self.start.is_none()
+        self.detections >= CONFIRM_DETECTIONS && self.followed >= CONFIRM_TIME && self.has_left
+    }
+
+    /// Whether it has come far enough to be no ghost, which must not come to rest on a wall.
+    pub fn has_travelled(&self, position: Vector2<f64>) -> bool {
+        self.followed >= MATURE_TIME && (position - self.origin).norm() >= TRAVEL
     }
 
     /// 1 until it is confirmed, and 0 once it is mature.

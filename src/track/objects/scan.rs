@@ -47,11 +47,15 @@ impl<'a, 'b> Scan<'a, 'b> {
             (outline.centre - body.centre).norm() - outline.radius()
         };
         let mut near: Vec<usize> = (0..self.clusters.len()).filter(|index| apart(index) <= reach).collect();
+        near.retain(|&index| track.can_take(&self.clusters[index].outline));
         keep_nearest(&mut near, apart);
         let visibility = self.sight.visibility(&body);
         let (candidates, views) = near.into_iter().filter_map(|index| self.candidate(track, visibility, index)).unzip();
         track.memory.views = views;
 
+        if track.has_stayed(self.sight) {
+            return Evidence { visibility: 0.0, candidates };
+        }
         Evidence {
             visibility: visibility.max(NEW_VISIBILITY * track.memory.history.novelty()).max(self.least_visibility)
                 * self.looks(),

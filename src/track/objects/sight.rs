@@ -1,8 +1,8 @@
 //! What the sensors saw in this step at a place, so that hidden is not taken for absent.
 
-use super::cells::{MOVING, SEEN};
 use super::rectangle::Rectangle;
-use crate::grid::Layers;
+use crate::filter::digest::{BYTE_FREE, BYTE_OCCUPIED, Digest, measured_as, seen_bits};
+use crate::grid::{Layers, Pose, Window};
 use nalgebra::Vector2;
 
 /// How much an occupied cell that is not the track's counts against it. The map may be slow to call it moving.
@@ -15,9 +15,12 @@ const MAX_GAP_SAMPLES: usize = 16;
 const CLEAR_CELLS: u32 = 8;
 /// The rows and columns looked at to tell whether any space is free.
 const LATTICE: usize = 48;
-/// One cell in this many is looked at for clutter, which is faster than this, in m/s.
-const CLUTTER_STRIDE: usize = 7;
-const CLUTTER_SPEED: f32 = 2.0;
+/// The share of clutter is taken as if this many more cells moved.
+const PRIOR_MOVING: f64 = 7.0;
+/// The returns of a box are counted up to this far around it, in m.
+const RETURN_MARGIN: f64 = 0.35;
+/// At most about this many places are looked at along each side for that.
+const RETURN_SAMPLES: f64 = 128.0;
 
 #[derive(PartialEq)]
 enum Seen {
@@ -38,22 +41,52 @@ pub enum Setting {
     Unknown,
 }
 
-pub struct Sight<'a, 'b>(pub &'a Layers<'b>);
+/// A step's map, whole or as its digest.
+#[derive(Clone, Copy)]
+pub enum Map<'a, 'b> {
+    Layers(&'a Layers<'b>),
+    Digest(&'a Digest<'b>),
+}
+
+pub struct Sight<'a, 'b> {
+    pub map: Map<'a, 'b>,
+    pub window: Window,
+    pub world_from_vehicle: Pose,
+}
 
 impl Sight<'_, '_> {
     pub fn resolution(&self) -> f64 {
-        self.0.window.resolution()
+        self.window.resolution()
     }
 
     fn at(&self, point: Vector2<f64>) -> Seen {
-        let Some(index) = self.0.window.cell_at(point.into()) else { return Seen::OutsideMap };
-        if self.0.measured_occupied.get(index).is_some_and(|&mass| mass > SEEN) {
-            Seen::Occupied
-        } else if self.0.measured_free.get(index).is_some_and(|&mass| mass > SEEN) {
-            Seen::Free
-        } else {
-            Seen::Nothing
+        self.window.cell_at(point.into()).map_or(Seen::OutsideMap, |cell| self.in_cell(cell))
+    }
+
+    fn in_cell(&self, cell @ [row, column]: [usize; 2]) -> Seen {
+        let bits = match self.map {
+            Map::Layers(layers) => {
+                let [occupied, free] = [&layers.measured_occupied, &layers.measured_free].map(|layer| layer.get(cell));
+                seen_bits(*occupied.unwrap_or(&0.0), *free.unwrap_or(&0.0))
+            }
+            Map::Digest(digest) => digest.bytes[row * self.window.columns + column].into(),
+        };
+        match bits & (BYTE_FREE | BYTE_OCCUPIED) {
+            BYTE_OCCUPIED => Seen::Occupied,
+            BYTE_FREE => Seen::Free,
+            _ => Seen::Nothing,
         }
+    }
+
+    /// About how many cells in and around a box were seen occupied.
+    pub fn returns(&self, body: &Rectangle) -> f64 {
+        let size = body.size.add_scalar(2.0 * RETURN_MARGIN.max(self.resolution()));
+        let counts = size.map(|metres| (metres / self.resolution()).ceil().min(RETURN_SAMPLES));
+        let offsets = |axis: usize| {
+            (0..counts[axis] as u32).map(move |n| ((f64::from(n) + 0.5) / counts[axis] - 0.5) * size[axis])
+        };
+        let places = offsets(0).flat_map(|x| offsets(1).map(move |y| body.at(Vector2::new(x, y))));
+        places.filter(|&place| self.at(place) == Seen::Occupied).count() as f64
     }
 
     /// Whether the map covers a corner or the centre of the box.
@@ -118,28 +151,28 @@ impl Sight<'_, '_> {
 
     /// Whether the step measured any free space, as far as a coarse lattice shows. Without it there are no shadows.
     pub fn has_shadows(&self) -> bool {
-        let free = &self.0.measured_free;
-        let [rows, columns] = [free.nrows(), free.ncols()].map(|cells| cells.div_ceil(LATTICE));
-        free.outer_iter().step_by(rows).any(|row| row.iter().step_by(columns).any(|&mass| mass > SEEN))
+        let lattice = |cells: usize| (0..cells).step_by(cells.div_ceil(LATTICE));
+        lattice(self.window.rows)
+            .any(|row| lattice(self.window.columns).any(|column| self.in_cell([row, column]) == Seen::Free))
     }
 
     /// Half the measured cells with a speed that the map does not believe, for each that it calls moving.
     pub fn clutter(&self) -> f64 {
-        let (layers, mut fast, mut moving) = (self.0, 0.0, 1.0);
-        for (cell, _) in
-            layers.measured_occupied.indexed_iter().step_by(CLUTTER_STRIDE).filter(|(_, mass)| **mass > SEEN)
-        {
-            let is_moving = layers.dynamic[cell] > MOVING;
-            fast += f64::from(!is_moving && layers.vx[cell].hypot(layers.vy[cell]) > CLUTTER_SPEED);
-            moving += f64::from(is_moving);
-        }
-        0.5 * fast / moving
+        let [fast, moving] = match self.map {
+            Map::Layers(layers) => {
+                let cells = layers.measured_occupied.iter().zip(layers.dynamic).zip(layers.vx.iter().zip(layers.vy));
+                let kinds = cells.map(|((&measured, &dynamic), (&vx, &vy))| measured_as(measured, dynamic, vx, vy));
+                kinds.fold([0; 2], |counts, kinds| [0, 1].map(|kind| counts[kind] + u32::from(kinds[kind])))
+            }
+            Map::Digest(digest) => digest.measured,
+        };
+        0.5 * f64::from(fast) / (f64::from(moving) + PRIOR_MOVING)
     }
 
     /// Whether the sensors saw through between two points of an outline.
     pub fn sees_between(&self, from: Vector2<f64>, to: Vector2<f64>) -> bool {
         // Rays that graze a side clear the cells on it, so look a little behind the line, where the body would be.
-        let [x, y, _] = self.0.world_from_vehicle.translation();
+        let [x, y, _] = self.world_from_vehicle.translation();
         let gap = to - from;
         let normal = Vector2::new(-gap.y, gap.x) / gap.norm();
         let behind = normal * (DEPTH + self.resolution() / 2.0).copysign(normal.dot(&(from - Vector2::new(x, y))));

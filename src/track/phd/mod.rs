@@ -5,8 +5,10 @@ mod gaussian;
 mod jpda;
 mod mop;
 mod reduce;
+mod stored;
 
 pub use gaussian::{Correction, Gaussian, gate_2d, gate_4d};
+pub use stored::{put_gaussian, read_gaussian, read_numbers};
 
 use super::{TrackingConfig, Update};
 use crate::config::schema::Section;
@@ -76,9 +78,10 @@ pub struct Updated {
 pub struct Phd<T> {
     pub config: TrackingConfig,
     pub components: Vec<Component<T>>,
-    time: Option<f64>,
+    pub time: Option<f64>,
     last_id: u64,
-    random: Pcg64Mcg,
+    /// With the seed, it gives each update its random numbers.
+    updates: u64,
 }
 
 impl<T: Clone> Phd<T> {
@@ -88,7 +91,7 @@ impl<T: Clone> Phd<T> {
     }
 
     fn empty(config: TrackingConfig) -> Self {
-        Self { random: Pcg64Mcg::seed_from_u64(config.seed), config, components: Vec::new(), time: None, last_id: 0 }
+        Self { updates: 0, config, components: Vec::new(), time: None, last_id: 0 }
     }
 
     pub fn reset(&mut self) {
@@ -125,7 +128,9 @@ impl<T: Clone> Phd<T> {
             (weights, vec![poisson])
         } else {
             let (particles, exact) = (self.config.particles as usize, self.config.update == Update::MopExact);
-            let posterior = Mop { particles, exact, budget, random: &mut self.random }.update(&targets, detections);
+            self.updates = self.updates.wrapping_add(1);
+            let mut random = Pcg64Mcg::seed_from_u64(self.config.seed ^ self.updates.rotate_left(32));
+            let posterior = Mop { particles, exact, budget, random: &mut random }.update(&targets, detections);
             (posterior.weights, posterior.cardinalities)
         };
 

@@ -107,10 +107,6 @@ impl DirectSir {
             stops_before: zeroed(particles + 1)?,
         }))
     }
-
-    pub fn bytes(&self) -> usize {
-        4 * (self.weights.len() + self.drawn.len() + self.stops_before.len())
-    }
 }
 
 impl Cpu {

@@ -1,0 +1,89 @@
+//! The digest of a step.
+
+use super::pool::Pool;
+use super::simd::{Vectors, bits, vectorized};
+use crate::error::Result;
+use crate::filter::digest::*;
+use crate::grid::Layer;
+use crate::memory::{reserved, zeroed};
+use std::sync::atomic::{AtomicU32, Ordering};
+
+/// Cells in a word of the mask, and words that a thread takes at a time.
+const WORD: usize = 64;
+const WORDS_PER_TASK: usize = 256;
+
+pub(crate) struct Digester {
+    bytes: Vec<u8>,
+    /// A bit for each cell that is listed.
+    listed: Vec<u64>,
+    movers: Vec<Mover>,
+    thinning: u32,
+    measured: [u32; 2],
+}
+
+impl Digester {
+    pub fn new(cells: usize) -> Result<Self> {
+        let (listed, movers) = (zeroed(cells.div_ceil(WORD))?, reserved(MAX_MOVERS.min(cells))?);
+        Ok(Self { bytes: zeroed(cells)?, listed, movers, thinning: 0, measured: [0; 2] })
+    }
+
+    pub fn get(&self) -> Digest<'_> {
+        Digest { bytes: &self.bytes, movers: &self.movers, thinning: self.thinning, measured: self.measured }
+    }
+
+    /// On the calling thread, for a back end whose layers have been fetched.
+    pub fn make_alone(&mut self, layers: [&[f32]; Layer::COUNT], carried: &[f32]) -> Result<()> {
+        self.make(&mut Pool::new(1)?, Vectors::detect(crate::config::Simd::Auto), layers, carried);
+        Ok(())
+    }
+
+    pub(super) fn make(&mut self, pool: &mut Pool, vectors: Vectors, layers: [&[f32]; Layer::COUNT], carried: &[f32]) {
+        let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free, height] =
+            layers;
+        let counts = [AtomicU32::new(0), AtomicU32::new(0)];
+        let tasks = self.bytes.chunks_mut(WORD * WORDS_PER_TASK).zip(self.listed.chunks_mut(WORDS_PER_TASK));
+        pool.for_each(tasks.enumerate(), |(task, (bytes, listed))| {
+            let mut own = [0; 2];
+            for (word, (bytes, listed)) in (task * WORDS_PER_TASK..).zip(bytes.chunks_mut(WORD).zip(listed)) {
+                let (first, len) = (word * WORD, bytes.len().min(WORD));
+                let [occupied, free, carried, dynamic, measured_occupied, measured_free] =
+                    [occupied, free, carried, dynamic, measured_occupied, measured_free]
+                        .map(|cells| &cells[first..][..len]);
+                let mut hits = 0;
+                vectorized!(vectors, {
+                    *listed = 0;
+                    for i in 0..len {
+                        let seen = seen_bits(measured_occupied[i], measured_free[i]);
+                        bytes[i] = cell_byte(seen, occupied[i], free[i], carried[i], dynamic[i]);
+                        *listed |= u64::from(is_listed(dynamic[i])) << i;
+                        hits |= u64::from(seen == BYTE_OCCUPIED) << i;
+                    }
+                });
+                for i in bits(hits) {
+                    let kinds = measured_as(measured_occupied[i], dynamic[i], vx[first + i], vy[first + i]);
+                    own = [0, 1].map(|kind| own[kind] + u32::from(kinds[kind]));
+                }
+            }
+            counts.iter().zip(own).for_each(|(count, own)| _ = count.fetch_add(own, Ordering::Relaxed));
+        });
+        self.measured = counts.map(AtomicU32::into_inner);
+
+        let listed =
+            || self.listed.iter().enumerate().flat_map(|(word, &mask)| bits(mask).map(move |bit| word * WORD + bit));
+        let kept = |thinning: u32| listed().filter(move |&cell| thinning_rank(cell as u32) >= thinning);
+        self.thinning = (0..u32::BITS).find(|&thinning| kept(thinning).count() <= MAX_MOVERS).unwrap_or(u32::BITS);
+        self.movers.clear();
+        self.movers.extend(kept(self.thinning).map(|i| Mover {
+            cell: i as u32,
+            mass: moving_mass(occupied[i], carried[i]),
+            dynamic: dynamic[i],
+            measured_occupied: measured_occupied[i],
+            vx: vx[i],
+            vy: vy[i],
+            var_vx: var_vx[i],
+            var_vy: var_vy[i],
+            cov_vxy: cov_vxy[i],
+            height: height[i],
+        }));
+    }
+}

@@ -49,6 +49,12 @@ impl<T> Lanes<T> {
         self.queues.iter_mut().flatten().map(|reading| &mut reading.item)
     }
 
+    /// A sensor's readings, oldest first.
+    #[cfg(feature = "ros")]
+    pub fn waiting(&self, sensor: usize) -> &VecDeque<Waiting<T>> {
+        &self.queues[sensor]
+    }
+
     pub fn pop(&mut self, sensor: usize) -> Option<Waiting<T>> {
         self.queues[sensor].pop_front().inspect(|reading| self.bytes -= reading.bytes)
     }

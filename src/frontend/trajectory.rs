@@ -55,6 +55,10 @@ impl Trajectory {
         if time < first - REACH || time > last + REACH {
             return None;
         }
+        // Rounding must not depend on whether the next sample has come yet.
+        if let Ok(index) = self.0.binary_search_by(|sample| sample.0.total_cmp(&time)) {
+            return Some(self.0[index].1);
+        }
         let after = |time: f64| self.0.partition_point(|sample| sample.0 <= time).min(self.0.len() - 1);
         // Extrapolating from two close samples would magnify their noise.
         let (from, to) = match time {

@@ -157,10 +157,19 @@ pub struct Replay {
 impl Replay {
     /// Makes a mapper and adds the sensors.
     pub fn new(config: &Config, sensors: &[NamedSensor]) -> crate::Result<Self> {
-        let mut mapper = Mapper::new(config)?;
-        let sensors = sensors.iter().map(|sensor| mapper.add_sensor(Sensor::new(sensor.vehicle_from_sensor)));
-        let sensors = sensors.collect::<crate::Result<_>>()?;
-        Ok(Self { mapper, sensors })
+        let mut replay = Self { mapper: Mapper::new(config)?, sensors: Vec::new() };
+        replay.use_sensors(sensors).map(|()| replay)
+    }
+
+    /// Makes these the sensors of the frames to come. One that the mapper has already is not added again.
+    pub(crate) fn use_sensors(&mut self, sensors: &[NamedSensor]) -> crate::Result<()> {
+        let mut ids = Vec::new();
+        for sensor in sensors.iter().map(|sensor| Sensor::new(sensor.vehicle_from_sensor)) {
+            let known = self.mapper.sensors().find(|(id, known)| **known == sensor && !ids.contains(id)).map(|it| it.0);
+            ids.push(known.map_or_else(|| self.mapper.add_sensor(sensor), Ok)?);
+        }
+        self.sensors = ids;
+        Ok(())
     }
 
     /// Like [`new`](Self::new), with the source's own vehicle unless the config describes one.
@@ -179,12 +188,18 @@ impl Replay {
     /// Takes the readings that the mapper would refuse out of a frame, and says why for each.
     pub fn remove_invalid(&mut self, frame: &mut Frame, sensors: &[NamedSensor]) -> Vec<String> {
         let mut reasons = Vec::new();
-        frame.readings.retain(|reading| {
-            let checked = self.mapper.check(frame.time, frame.world_from_vehicle, &[self.measurement(reading, &[])]);
-            let name = &sensors[reading.sensor].name;
-            checked.map_err(|error| reasons.push(format!("{name} at {:.3} s: {error}", reading.time))).is_ok()
+        self.retain_valid(frame, |reading, error| {
+            reasons.push(format!("{} at {:.3} s: {error}", sensors[reading.sensor].name, reading.time));
         });
         reasons
+    }
+
+    /// Like [`remove_invalid`](Self::remove_invalid), showing each to `refuse`.
+    pub(crate) fn retain_valid(&mut self, frame: &mut Frame, mut refuse: impl FnMut(&Reading, crate::Error)) {
+        frame.readings.retain(|reading| {
+            let checked = self.mapper.check(frame.time, frame.world_from_vehicle, &[self.measurement(reading, &[])]);
+            checked.map_err(|error| refuse(reading, error)).is_ok()
+        });
     }
 
     /// Replaces a frame's poses by estimated ones. With `refine`, its own are the guess.

@@ -19,7 +19,8 @@ struct Warnings;
 
 impl log::Log for Warnings {
     fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
-        metadata.level() <= log::Level::Warn
+        // DDS warns of much that is normal, such as a peer that has left. The node reports what is lost.
+        metadata.level() <= log::Level::Warn && !metadata.target().starts_with("rustdds")
     }
 
     fn log(&self, record: &log::Record<'_>) {

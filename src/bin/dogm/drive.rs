@@ -3,8 +3,9 @@
 use crate::settings::split_extent;
 use crate::{console, interrupt};
 use anyhow::Result;
+use clap::builder::PossibleValuesParser;
 use dogm::Config;
-use dogm::tools::output::{Extras, Options, Precision, Run, Summary};
+use dogm::tools::output::{Extras, Options, Precision, Run, Summary, Topic};
 use dogm::tools::replay::{Frame, Source};
 use std::fmt::Write;
 use std::num::NonZeroUsize;
@@ -25,9 +26,13 @@ pub struct OutputArgs {
     /// Write moving (251) or static (9) for each point to labels/000000.label, ..., as SemanticKITTI does
     #[arg(long)]
     save_labels: bool,
-    /// Write map.mcap, a ROS 2 bag for Foxglove and RViz
+    /// Write map.mcap, a ROS 2 bag for Foxglove, Rerun and RViz
     #[arg(long)]
     mcap: bool,
+    /// Like --mcap, with these topics of the live node as well
+    #[arg(long, value_name = "TOPIC,...", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(Topic::OPTIONAL.map(Topic::name)))]
+    mcap_with: Vec<String>,
     /// Write no map.gif and no map.png
     #[arg(long)]
     no_images: bool,
@@ -57,11 +62,13 @@ pub fn drive(
         images: !args.no_images,
         view: args.view,
         grids: if args.f16 { Some(Precision::F16) } else { args.save_grids.then_some(Precision::F32) },
-        mcap: args.mcap,
+        mcap: args.mcap || !args.mcap_with.is_empty(),
         frames: args.frames.map(usize::from),
     };
+    let is_asked = |topic: &Topic| args.mcap_with.iter().any(|name| name == topic.name());
+    let topics: Vec<_> = Topic::OPTIONAL.into_iter().filter(is_asked).collect();
     interrupt::watch();
-    let run = Run::with(source, config, &options, Extras { labels: args.save_labels, odometry })?;
+    let run = Run::with(source, config, &options, Extras { labels: args.save_labels, odometry, topics: &topics })?;
     let names = run.names().to_vec();
     let (backend, grid) = (run.backend_description(), &config.grid);
     console::print(format_args!(

@@ -1,7 +1,8 @@
 //! `dogm info`, and the flags that say how to read a recording.
 
+use crate::sensors::SensorArgs;
 use anyhow::Result;
-use dogm::tools::io::{self, Axis, Correction, Mount, Options, Overview, SensorInfo, SensorKind};
+use dogm::tools::io::{self, Options, Overview, SensorInfo, SensorKind};
 use dogm::tools::replay::Source;
 use std::io::Write;
 use std::path::PathBuf;
@@ -11,51 +12,17 @@ use std::path::PathBuf;
 pub struct RecordingArgs {
     /// A ROS bag (file or folder), a KITTI drive, a folder of PCD, PLY or .bin clouds, or a CSV of detections
     pub recording: PathBuf,
-    /// Use only this sensor, or take poses from this Odometry or PoseStamped topic; can be repeated
-    #[arg(long, value_name = "NAME", help_heading = "Recording")]
-    topic: Vec<String>,
     /// TUM pose file, or KITTI's for clouds; it replaces a bag's own poses
     #[arg(long, value_name = "FILE", help_heading = "Recording")]
     poses: Option<PathBuf>,
-    /// The fixed frame of a bag [default: the root of its transforms]
-    #[arg(long, value_name = "FRAME", help_heading = "Recording")]
-    world_frame: Option<String>,
-    /// The frame of a bag that the grid follows [default: base_link or its like]
-    #[arg(long, value_name = "FRAME", help_heading = "Recording")]
-    vehicle_frame: Option<String>,
-    /// Where a sensor sits on the vehicle, in m and rad; can be repeated
-    #[arg(long, value_name = "NAME=X,Y,Z,YAW[,PITCH,ROLL]", help_heading = "Recording")]
-    mount: Vec<Mount>,
     /// Clouds a second, for a folder [default: its stamps, or else 10]
     #[arg(long, value_name = "HZ", help_heading = "Recording")]
     rate: Option<f64>,
-    /// The recording's Doppler speeds are positive when approaching
-    #[arg(long, help_heading = "Recording")]
-    flip_doppler: bool,
-    /// Ignore the times of points and beams, for sweeps that are corrected for motion already
-    #[arg(long, help_heading = "Recording")]
-    no_deskew: bool,
-    /// This sensor's clouds are a lidar's, even if they have a Doppler field; can be repeated
-    #[arg(long, value_name = "NAME", help_heading = "Recording")]
-    as_lidar: Vec<String>,
-    /// This sensor's clouds are a radar's, however many points they have; can be repeated
-    #[arg(long, value_name = "NAME", help_heading = "Recording")]
-    as_radar: Vec<String>,
-    /// The field of a point that holds its Doppler speed [default: one with a usual name]
-    #[arg(long, value_name = "NAME", help_heading = "Recording")]
-    doppler_field: Option<String>,
-    /// The recording's Doppler speeds are over ground, and not relative to the sensor
-    #[arg(long, help_heading = "Recording")]
-    doppler_over_ground: bool,
-    /// The axis of the world frame that points up [default: as the data show]
-    #[arg(long, value_name = "AXIS", allow_hyphen_values = true, help_heading = "Recording")]
-    up: Option<Axis>,
     /// The floats in a point of a .bin file [default: as the data show]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(3..), help_heading = "Recording")]
     bin_floats: Option<u8>,
-    /// Do not correct this, even if the data show it to be wrong; can be repeated
-    #[arg(long, value_name = "WHAT", value_delimiter = ',', help_heading = "Recording")]
-    as_recorded: Vec<Correction>,
+    #[command(flatten)]
+    sensors: SensorArgs,
 }
 
 impl RecordingArgs {
@@ -71,21 +38,10 @@ impl RecordingArgs {
 
     fn options(&self) -> Options {
         Options {
-            topics: self.topic.clone(),
             poses: self.poses.clone(),
-            world_frame: self.world_frame.clone(),
-            vehicle_frame: self.vehicle_frame.clone(),
-            mounts: self.mount.clone(),
             rate: self.rate,
-            flip_doppler: self.flip_doppler,
-            no_deskew: self.no_deskew,
-            lidars: self.as_lidar.clone(),
-            radars: self.as_radar.clone(),
-            doppler_field: self.doppler_field.clone(),
-            doppler_over_ground: self.doppler_over_ground,
-            up: self.up,
             bin_floats: self.bin_floats.map(usize::from),
-            as_recorded: self.as_recorded.clone(),
+            ..self.sensors.options()
         }
     }
 }

@@ -8,8 +8,11 @@ mod drive;
 mod eval;
 mod info;
 mod interrupt;
+#[cfg(feature = "ros")]
+mod ros;
 mod run;
 mod selftest;
+mod sensors;
 mod settings;
 mod track;
 
@@ -30,6 +33,15 @@ enum Command {
     Demo(demo::Args),
     /// Map a recording
     Run(run::Args),
+    /// Map live as a ROS 2 node
+    #[cfg(feature = "ros")]
+    Ros(ros::Args),
+    /// Map live as a ROS 2 node; not in this build
+    #[cfg(not(feature = "ros"))]
+    Ros {
+        #[arg(allow_hyphen_values = true, hide = true)]
+        ignored: Vec<String>,
+    },
     /// List a recording's sensors, frames and rates, and what `run` would use
     Info(info::Args),
     /// Print the effective configuration as commented TOML
@@ -49,6 +61,10 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
+        #[cfg(feature = "ros")]
+        Command::Ros(args) => ros::run(args),
+        #[cfg(not(feature = "ros"))]
+        Command::Ros { .. } => Err(anyhow::anyhow!("this build has no ROS 2 node; install dogm with --features ros")),
         Command::Info(args) => info::run(args),
         Command::Config(args) => config::run(args),
         Command::Eval(args) => eval::run(args),

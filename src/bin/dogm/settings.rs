@@ -40,6 +40,8 @@ pub struct Settings {
     /// Set any config key, as in lidar.max_height=3; may be repeated
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
+    #[arg(skip)]
+    parameters: Vec<(String, String)>,
 }
 
 /// Parses one of the names of `all`, and lists them in the help.
@@ -71,8 +73,17 @@ impl Settings {
         self.build(self.filter, self.preset, adjust)
     }
 
+    /// The flags, with keys and values that beat the config file and that `--set` beats.
+    #[cfg(feature = "ros")]
+    pub fn with_parameters(self, parameters: Vec<(String, String)>) -> Self {
+        Self { parameters, ..self }
+    }
+
     fn build(&self, filter: Option<Filter>, preset: Option<Preset>, adjust: fn(&mut Config)) -> Result<Config> {
         let mut file = self.config.as_deref().map(ConfigFile::read).transpose()?.unwrap_or_default();
+        for (key, value) in &self.parameters {
+            file.set(key, value).with_context(|| format!("the parameter {key}"))?;
+        }
         for pair in &self.set {
             let (key, value) = pair.split_once('=').with_context(|| format!("--set {pair}: must be KEY=VALUE"))?;
             file.set(key.trim(), value.trim().trim_matches('"')).with_context(|| format!("--set {pair}"))?;

@@ -13,7 +13,7 @@ mod format;
 mod ground;
 mod jumps;
 pub mod kitti;
-mod limits;
+pub(crate) mod limits;
 mod options;
 mod overview;
 mod points;
@@ -27,6 +27,8 @@ mod upright;
 pub use decisions::{Decision, Decisions, Skipped};
 pub use options::{Axis, Correction, Mount, Options};
 pub use overview::{Overview, SensorInfo, SensorKind};
+#[cfg(feature = "ros")]
+pub(crate) use ros::{live, wire::Wire};
 pub use text::read_text;
 
 use crate::tools::replay::Source;

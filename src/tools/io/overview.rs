@@ -2,6 +2,8 @@
 
 use super::Decisions;
 use crate::Pose;
+use crate::frontend::rounds::Rounds;
+use crate::tools::replay::NamedSensor;
 
 /// What a sensor measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -94,6 +96,19 @@ impl Overview {
     pub fn leaders(&self) -> impl Iterator<Item = (usize, &SensorInfo)> {
         let rank = self.sensors.iter().map(|sensor| sensor.kind.rank()).min();
         self.sensors.iter().enumerate().filter(move |(_, sensor)| Some(sensor.kind.rank()) == rank)
+    }
+
+    /// What groups the readings into steps. With one lidar, there is no step without it.
+    pub(super) fn rounds<T>(&self) -> Rounds<T> {
+        let leaders: Vec<_> = self.leaders().map(|(index, _)| index).collect();
+        let one_lidar = matches!(leaders[..], [only] if self.sensors[only].kind.is_lidar());
+        Rounds::new(leaders, one_lidar)
+    }
+
+    pub(super) fn named_sensors(&self) -> Vec<NamedSensor> {
+        let named =
+            |it: &SensorInfo| NamedSensor { name: it.name.clone(), vehicle_from_sensor: it.vehicle_from_sensor };
+        self.sensors.iter().map(named).collect()
     }
 
     /// About how many steps a run takes.

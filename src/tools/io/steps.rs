@@ -60,18 +60,14 @@ pub struct Steps {
 
 impl Steps {
     pub fn new(path: &Path, (mut overview, feed): Opened, options: &Options) -> Self {
-        let sensors = overview.sensors.iter();
-        let sensors = sensors.map(|s| NamedSensor { name: s.name.clone(), vehicle_from_sensor: s.vehicle_from_sensor });
-        let leaders: Vec<_> = overview.leaders().map(|(index, _)| index).collect();
-        let one_lidar = matches!(leaders[..], [only] if overview.sensors[only].kind.is_lidar());
         let mut steps = Self {
             path: path.to_owned(),
-            sensors: sensors.collect(),
+            sensors: overview.named_sensors(),
+            rounds: overview.rounds(),
             conform: Conform::new(&mut overview, options),
             counts: vec![0; overview.sensors.len()],
             overview,
             feed,
-            rounds: Rounds::new(leaders, one_lidar),
             ahead: None,
             last: None,
             span: [f64::INFINITY, f64::NEG_INFINITY],

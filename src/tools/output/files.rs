@@ -2,9 +2,11 @@
 
 use super::dir::SUMMARY;
 use super::pictures::Pictures;
-use super::ros::Bag;
+use super::ros::{Bag, Frames, Stamp, Topic, View};
 use super::{OutputDir, Precision, Summary, grids, objects};
+use crate::config::VehicleConfig;
 use crate::tools::render::Painter;
+use crate::tools::replay::{NamedSensor, Reading};
 use crate::track::Object;
 use crate::{Config, Layers};
 use anyhow::{Context, Result};
@@ -52,6 +54,8 @@ pub struct Files {
     trajectory: Option<BufWriter<File>>,
     pictures: Option<Pictures<BufWriter<File>>>,
     bag: Option<Bag<BufWriter<File>>>,
+    frames: Frames,
+    vehicle: VehicleConfig,
     grids: Option<Precision>,
     /// Last, so that the files are closed before it clears them away.
     dir: OutputDir,
@@ -60,12 +64,13 @@ pub struct Files {
 impl Files {
     /// Opens the folder and starts the files.
     pub fn create(options: &Options, config: &Config, world_frame: &str, frames: Option<usize>) -> Result<Self> {
-        Self::create_named(&options.names(), options, config, world_frame, frames)
+        Self::create_named(&options.names(), &[], options, config, world_frame, frames)
     }
 
-    /// Like [`create`](Self::create), for a run that writes the files `names`.
+    /// Like [`create`](Self::create), for a run that writes the files `names`, with `topics` added to its bag.
     pub(super) fn create_named(
         names: &[&str],
+        topics: &[Topic],
         options: &Options,
         config: &Config,
         world_frame: &str,
@@ -76,13 +81,26 @@ impl Files {
         objects::write_header(&mut objects).with_context(|| dir.cannot_write(OBJECTS))?;
         let start_pictures = || Pictures::new(dir.create(GIF)?, Painter::new(config, options.view), frames);
         let pictures = options.images.then(start_pictures).transpose()?;
-        let bag = options.mcap.then(|| Bag::new(dir.create(MCAP)?, world_frame)).transpose()?;
+        let bag = options.mcap.then(|| Bag::new(dir.create(MCAP)?, topics)).transpose()?;
         let trajectory = names.contains(&TRAJECTORY).then(|| dir.create(TRAJECTORY)).transpose()?;
-        Ok(Self { objects, trajectory, pictures, bag, grids: options.grids, dir })
+        let (frames, vehicle) = (Frames::new("dogm", world_frame), config.vehicle.clone());
+        Ok(Self { objects, trajectory, pictures, bag, frames, vehicle, grids: options.grids, dir })
     }
 
     /// Writes frame number `frame`, which is `elapsed` seconds after the first.
     pub fn add(&mut self, frame: usize, elapsed: f64, layers: &Layers<'_>, objects: &[Object]) -> Result<()> {
+        self.add_measured(frame, elapsed, layers, objects, (&[], &[]))
+    }
+
+    /// Like [`add`](Self::add), with the sensors and what they measured, which the bag shows.
+    pub(super) fn add_measured(
+        &mut self,
+        frame: usize,
+        elapsed: f64,
+        layers: &Layers<'_>,
+        objects: &[Object],
+        (sensors, readings): (&[NamedSensor], &[Reading]),
+    ) -> Result<()> {
         let dir = &mut self.dir;
         objects::write_rows(&mut self.objects, layers.time, objects).with_context(|| dir.cannot_write(OBJECTS))?;
         if let Some(file) = &mut self.trajectory {
@@ -98,7 +116,9 @@ impl Files {
             pictures.add(frame, elapsed, layers, objects).with_context(|| dir.cannot_write(GIF))?;
         }
         if let Some(bag) = &mut self.bag {
-            bag.add(layers, objects).with_context(|| dir.cannot_write(MCAP))?;
+            let (frames, vehicle) = (&self.frames, &self.vehicle);
+            let view = |stamp| View { stamp, frames, vehicle, sensors, readings, layers, objects };
+            Stamp::new(layers.time).and_then(|stamp| bag.add(&view(stamp))).with_context(|| dir.cannot_write(MCAP))?;
         }
         Ok(())
     }

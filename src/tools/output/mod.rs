@@ -7,12 +7,13 @@ mod labels;
 mod manifest;
 mod objects;
 mod pictures;
-mod ros;
+pub(crate) mod ros;
 mod run;
 mod summary;
 
 pub use dir::OutputDir;
 pub use files::{Files, Options};
 pub use grids::Precision;
+pub use ros::Topic;
 pub use run::{Extras, Outcome, Run};
 pub use summary::{Durations, Summary};

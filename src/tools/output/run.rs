@@ -1,7 +1,7 @@
 //! A whole run: frames from a source, through the mapper and the tracker, into files.
 
 use super::files::{LABELS, TRAJECTORY};
-use super::{Files, Options, Summary, labels};
+use super::{Files, Options, Summary, Topic, labels};
 use crate::tools::io::Skipped;
 use crate::tools::replay::{Frame, Replay, Source};
 use crate::track::{Object, ObjectTracker};
@@ -14,11 +14,13 @@ const MAX_REFUSED_FRAMES: usize = 20;
 
 /// What a run does besides mapping.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Extras {
+pub struct Extras<'a> {
     /// Write `labels/*.label`.
     pub labels: bool,
     /// Estimate the poses, from the source's if it has any, and write `trajectory.tum`.
     pub odometry: bool,
+    /// Those of [`Topic::OPTIONAL`] that `map.mcap` holds.
+    pub topics: &'a [Topic],
 }
 
 /// A run that is ready for its first frame.
@@ -54,7 +56,7 @@ impl<'a> Run<'a> {
     }
 
     /// Like [`new`](Self::new), with extras.
-    pub fn with(source: &'a mut dyn Source, config: &Config, options: &Options, extras: Extras) -> Result<Self> {
+    pub fn with(source: &'a mut dyn Source, config: &Config, options: &Options, extras: Extras<'_>) -> Result<Self> {
         let replay = Replay::of(config, source)?;
         let tracker = ObjectTracker::new(&config.tracking)?;
         let summary = Summary::new(&replay.mapper, source);
@@ -65,6 +67,7 @@ impl<'a> Run<'a> {
             .collect();
         let files = Files::create_named(
             &names,
+            extras.topics,
             options,
             replay.mapper.config(),
             source.world_frame(),
@@ -166,7 +169,8 @@ impl<'a> Run<'a> {
         if self.names.contains(&LABELS) {
             self.files.add_labels(index, &labels::to_bytes(frame, self.source.sensors(), &layers, &lidar))?;
         }
-        self.files.add(index, self.summary.duration_s, &layers, &self.objects)
+        let measured = (self.source.sensors(), &frame.readings[..]);
+        self.files.add_measured(index, self.summary.duration_s, &layers, &self.objects, measured)
     }
 
     fn map(&mut self, frame: &mut Frame) -> Result<()> {

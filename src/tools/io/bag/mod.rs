@@ -3,6 +3,8 @@
 mod chunked;
 mod container;
 mod mcap;
+#[cfg(feature = "ros")]
+mod memory;
 mod metadata;
 mod part;
 mod records;

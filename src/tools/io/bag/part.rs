@@ -26,12 +26,19 @@ impl Topic {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub struct Message {
     pub topic: Rc<Topic>,
     /// When the recorder got it, in s.
     pub log_time: f64,
     pub data: Vec<u8>,
+}
+
+impl Message {
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        self.data.len() + size_of::<Self>()
+    }
 }
 
 /// Seconds from nanoseconds, without first rounding them to 53 bits.

@@ -3,7 +3,10 @@
 mod clock;
 mod cloud;
 mod copies;
+mod decoder;
 mod given;
+#[cfg(feature = "ros")]
+pub(crate) mod live;
 mod messages;
 mod poses;
 mod readings;
@@ -13,13 +16,14 @@ mod robots;
 mod stream;
 mod survey;
 mod tree;
-mod wire;
+pub(crate) mod wire;
 
 use super::bag::Bag;
 use super::steps::Opened;
 use super::{Correction, Decision, Decisions, Options, Overview, SensorInfo, SensorKind, points};
 use crate::tools::replay::Data;
 use anyhow::{Result, bail};
+use decoder::Decoder;
 use messages::Type;
 use rig::{Attachment, Rig};
 use std::path::Path;
@@ -35,25 +39,31 @@ pub fn open(path: &Path, options: &Options) -> Result<Opened> {
         survey::find_topics(&mut bag, options)?;
     }
     check_topics(&bag, options)?;
-    let mut unused = Unused::new();
-    robots::keep_one(&mut bag, options, &mut unused);
-    let sensors = survey::sensors(&bag, options, &mut unused)?;
-    let (mut rig, mut sensors) = place(&bag, &sensors, options)?;
-    if options.poses.is_some() {
-        rig.way.clear();
-    }
-    points::check_doppler_field(options, sensors.iter().map(|(sensor, _)| sensor.reason.as_str()))?;
-    drop_copies(&bag, &mut sensors, options, &mut unused)?;
-    drop_upright(&mut sensors, &rig, options, &mut unused);
-    let mut overview = describe(&bag, &rig, &sensors, unused);
-    explain(&rig, &sensors, options, &mut overview.decisions);
-    align_clocks(&mut rig, &mut sensors, options, &mut overview.decisions);
-    let poses = poses::Poses::new(&bag, rig, sensors.iter().map(|sensor| &sensor.1), options);
-    let opened: Opened = (overview, Box::new(stream::Stream::new(&bag, sensors, poses, options)));
+    let (overview, decoder) = decide(&mut bag, options)?;
+    let opened: Opened = (overview, Box::new(stream::Stream::new(&bag, decoder)));
     match &options.poses {
         Some(path) => given::with_poses(opened, path),
         None => Ok(opened),
     }
+}
+
+/// Chooses the sensors, the frames and the source of poses, from the start of a bag.
+fn decide(bag: &mut Bag, options: &Options) -> Result<(Overview, Decoder)> {
+    let mut unused = Unused::new();
+    robots::keep_one(bag, options, &mut unused);
+    let sensors = survey::sensors(bag, options, &mut unused)?;
+    let (mut rig, mut sensors) = place(bag, &sensors, options)?;
+    if options.poses.is_some() {
+        rig.way.clear();
+    }
+    points::check_doppler_field(options, sensors.iter().map(|(sensor, _)| sensor.reason.as_str()))?;
+    drop_copies(bag, &mut sensors, options, &mut unused)?;
+    drop_upright(&mut sensors, &rig, options, &mut unused);
+    let mut overview = describe(bag, &rig, &sensors, unused);
+    explain(&rig, &sensors, options, &mut overview.decisions);
+    align_clocks(&mut rig, &mut sensors, options, &mut overview.decisions);
+    let poses = poses::Poses::new(rig, sensors.iter().map(|sensor| &sensor.1), options);
+    Ok((overview, Decoder { sensors, poses, options: options.clone() }))
 }
 
 /// The points of one `PointCloud2` in CDR, what measured them, and what shows that.

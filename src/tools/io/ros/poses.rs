@@ -1,4 +1,4 @@
-//! Follows a bag's transforms a little ahead of its sensors, and keeps only those around the current stamp.
+//! Follows the transforms a little ahead of the sensors, and keeps only those around the current stamp.
 
 use super::messages::{self, Transform, Type};
 use super::rig::{Attachment, Rig, is_odometry_frame};
@@ -34,6 +34,12 @@ pub struct Placement {
     pub vehicle_from_points: Option<Pose>,
 }
 
+/// A bag's transforms, and one that was read too early.
+pub struct Lookahead {
+    messages: Messages,
+    ahead: Option<Message>,
+}
+
 pub struct Poses {
     tree: Tree,
     /// From the world to the odometry frame, where localisation corrects the odometry in jumps; or else empty.
@@ -44,8 +50,6 @@ pub struct Poses {
     motion: Vec<Hop>,
     /// The links that are needed and can change.
     followed: BTreeSet<usize>,
-    messages: Messages,
-    ahead: Option<Message>,
     /// The latest stamp of a reading since the transforms' clock was last reset.
     latest: f64,
     /// The velocities that odometry reports, each with its stamp.
@@ -59,7 +63,7 @@ pub struct Poses {
 
 impl Poses {
     /// If the options name the world frame, jumps between the world and the odometry frame move the vehicle.
-    pub fn new<'a>(bag: &Bag, rig: Rig, mounts: impl Iterator<Item = &'a Attachment>, options: &Options) -> Self {
+    pub fn new<'a>(rig: Rig, mounts: impl Iterator<Item = &'a Attachment>, options: &Options) -> Self {
         let Rig { tree, way: mut correction, .. } = rig;
         let used = correction.iter().copied().chain(mounts.flat_map(|mount| mount.way.iter().copied()));
         let followed: BTreeSet<_> =
@@ -67,9 +71,7 @@ impl Poses {
         let odometry = correction.iter().rposition(|&hop| is_odometry_frame(tree.end(hop)));
         let motion =
             correction.split_off(odometry.filter(|_| options.world_frame.is_none()).map_or(0, |index| index + 1));
-        let mut topics = survey::topics(bag, |kind| !kind.is_sensor());
-        topics.retain(|topic| followed.iter().any(|&index| tree.links[index].is_on(topic)));
-        let (messages, velocities, invalid) = (bag.messages(Some(topics)), VecDeque::new(), Once::default());
+        let (velocities, invalid) = Default::default();
         let rivals =
             motion.iter().filter(|_| options.corrects(Correction::Poses)).map(|hop| (hop.0, Rivals::default()));
         let rivals = rivals.collect();
@@ -79,8 +81,6 @@ impl Poses {
             held: None,
             motion,
             followed,
-            messages,
-            ahead: None,
             latest: f64::NEG_INFINITY,
             velocities,
             invalid,
@@ -89,11 +89,17 @@ impl Poses {
         }
     }
 
+    pub fn lookahead(&self, bag: &Bag) -> Lookahead {
+        let mut topics = survey::topics(bag, |kind| !kind.is_sensor());
+        topics.retain(|topic| self.followed.iter().any(|&index| self.tree.links[index].is_on(topic)));
+        Lookahead { messages: bag.messages(Some(topics)), ahead: None }
+    }
+
     /// Reads transforms until they reach past a reading's stamp.
-    pub fn advance(&mut self, time: f64, log_time: f64) -> Result<()> {
+    pub fn advance(&mut self, bag: &mut Lookahead, time: f64, log_time: f64) -> Result<()> {
         self.latest = self.latest.max(time);
         loop {
-            let Some(message) = self.ahead.take().map_or_else(|| self.messages.next(), |ahead| Ok(Some(ahead)))? else {
+            let Some(message) = bag.ahead.take().map_or_else(|| bag.messages.next(), |ahead| Ok(Some(ahead)))? else {
                 for (&index, rivals) in &mut self.rivals {
                     self.tree.links[index].extend(rivals.flush(), MAX_SAMPLES);
                 }
@@ -112,7 +118,7 @@ impl Poses {
             // What follows a reset must wait until the readings have got there too.
             let resets = transforms.iter().any(|transform| self.resets(&message, transform));
             if if resets { is_later } else { is_enough } {
-                self.ahead = Some(message);
+                bag.ahead = Some(message);
                 return Ok(());
             }
             transforms.into_iter().for_each(|transform| self.add(&message, transform));
@@ -251,5 +257,33 @@ impl Poses {
         let agrees = (vx - expected.vx).hypot(vy - expected.vy) < 0.3 + 0.1 * expected.vx.hypot(expected.vy)
             && (yaw_rate - expected.yaw_rate).abs() < 0.1;
         agrees.then(|| Twist::new(vx, vy, yaw_rate))
+    }
+}
+
+/// Transforms that come as they are published.
+#[cfg(feature = "ros")]
+impl Poses {
+    pub fn push(&mut self, message: &Message) {
+        messages::transforms(message)
+            .unwrap_or_default()
+            .into_iter()
+            .for_each(|transform| self.add(message, transform));
+    }
+
+    /// Whether the transforms that a sensor needs have come up to a time.
+    pub fn reach(&self, mount: &Attachment, time: f64) -> bool {
+        let mut needed = self.motion.iter().chain(&mount.way).filter(|hop| self.followed.contains(&hop.0));
+        needed.all(|hop| {
+            let link = &self.tree.links[hop.0];
+            let last = link.samples.span().map_or(f64::NEG_INFINITY, |span| span.1);
+            // A vehicle that stands may be about to move, while a fixed transform may be sent seldom or once.
+            let may_move = link.varies || super::rig::is_pose(link) && time - last < REACH;
+            last >= time || !may_move
+        })
+    }
+
+    /// The vehicle's pose with the latest correction, in place of the one that is held.
+    pub fn reported(&self, time: f64) -> Option<Pose> {
+        Some(self.correction_at(time)? * self.tree.pose(&self.motion, time)?)
     }
 }

@@ -30,7 +30,7 @@ pub fn is_fixed_frame(frame: &str) -> bool {
 }
 
 /// Whether a link places something in the world, as opposed to on the vehicle.
-fn is_pose(link: &Link) -> bool {
+pub fn is_pose(link: &Link) -> bool {
     link.is(Type::Odometry) || is_fixed_frame(&link.parent) && !is_fixed_frame(&link.child)
 }
 

@@ -46,7 +46,7 @@ pub fn find_topics(bag: &mut Bag, options: &Options) -> Result<()> {
         awaited.retain(|name| !same_name(name, &topic.name));
         span = Some(span.map_or((time, time), |span| (span.0.min(time), span.1.max(time))));
         first_sensor = first_sensor.or(Type::of(topic).is_some_and(Type::is_sensor).then_some(time));
-        bytes += message.data.len() + size_of_val(&message);
+        bytes += message.bytes();
         if bytes > SEARCH_BYTES && awaited.is_empty() && first_sensor.is_some_and(|first| time > first + LOOK) {
             let seconds = span.map_or(0.0, |span| span.1 - span.0);
             log::warn!(
@@ -77,6 +77,9 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
         }
         limits::check("the number of sensors", sensors.len() as u64 + 1, limits::SENSORS)?;
         match sample(bag, &topic, options)? {
+            Ok(found) if !is_selective && is_output(&topic.name, &found[0].frame) => {
+                unused.push((topic.name.clone(), "it is an output of dogm".to_owned()));
+            }
             Ok(found) => {
                 let kind = |sensor: &Sensor| options.kind(&topic.name).filter(|_| !sensor.reason.is_empty());
                 sensors.extend(
@@ -93,8 +96,15 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
     }
     match failure {
         Some(error) if sensors.is_empty() => Err(error),
+        None if sensors.is_empty() => bail!("it has no sensor but the outputs of dogm; --topic selects one of those"),
         _ => Ok(sensors),
     }
+}
+
+/// Whether a cloud such as `/dogm/scan` is in the grid's frame of the node that it is named after.
+fn is_output(topic: &str, frame: &str) -> bool {
+    let node = topic.trim_start_matches('/').rsplit_once('/').map(|(node, _)| node);
+    node.is_some() && frame.strip_suffix("_grid") == node
 }
 
 /// Reads a topic's first messages. The inner error is that of a topic whose points are of no use.

@@ -64,6 +64,11 @@ impl<'a> Wire<'a> {
         self.value().map(u32::from_le_bytes)
     }
 
+    #[cfg(feature = "ros")]
+    pub fn i64(&mut self) -> Result<i64> {
+        self.value().map(i64::from_le_bytes)
+    }
+
     pub fn f32(&mut self) -> Result<f32> {
         self.value().map(f32::from_le_bytes)
     }

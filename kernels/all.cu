@@ -3,6 +3,7 @@
 #include "segments.cu"
 #include "cloud.cu"
 #include "search.cu"
+#include "follow.cu"
 #include "sensors.cu"
 #include "predict.cu"
 #include "sort.cu"

@@ -46,11 +46,10 @@ constexpr uint32_t SORT_BINS_PER_BLOCK = 8;
 
 /// For the three kernels of one radix sort pass.
 struct SortArgs {
-    /// The input of the first pass; null in later ones.
     DevicePtr<const uint32_t> keys;
-    /// The input of later passes: key and original index.
-    DevicePtr<const uint2> pairs;
-    DevicePtr<uint2> sorted;
+    /// What the last pass wrote, or null in the first; and what this one writes. A word holds a key's index.
+    DevicePtr<const uint32_t> words;
+    DevicePtr<uint32_t> sorted;
     /// `[tile][bin]`: first the keys with that digit in the tile, then those in all earlier tiles.
     DevicePtr<uint32_t> counts;
     /// `[bin]`: the keys with that digit.
@@ -62,6 +61,11 @@ struct SortArgs {
     uint32_t shift;
     /// The number of digit values: a power of two, at least `SORT_BINS_PER_BLOCK`.
     uint32_t bins;
+    /// The bits of `words` and of `sorted` that hold, above the index, what later passes need of the key. Without
+    /// any, those look the key up.
+    uint32_t key_mask, sorted_key_mask;
+    /// How far to the left the key lies in a word.
+    uint32_t key_shift;
 };
 
 /// Terms of the sums over a cell's particles.
@@ -70,6 +74,14 @@ constexpr uint32_t SUM_TERMS = 7;
 constexpr uint32_t SOURCE_TERMS = 3;
 /// Vectors in the record of a cell.
 constexpr uint32_t RECORD_VECTORS = 4;
+
+/// Particles whose weights share a vector.
+constexpr uint32_t WEIGHT_GROUP = 8;
+
+/// A factor from a mass to a position on the comb: the high half of `(mass << shift) * rate`.
+struct Ratio {
+    uint64_t rate, shift;
+};
 
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 struct StepArgs {
@@ -80,8 +92,10 @@ struct StepArgs {
     DevicePtr<const uint4> previous_particles;
     DevicePtr<uint4> particles;
     DevicePtr<uint32_t> keys;
-    /// By sorted particle: cell and original index, and the weight of its cell and block up to and including it.
-    DevicePtr<const uint2> sorted;
+    /// By sorted particle: its original index, and its weight as 16 bits.
+    DevicePtr<const uint32_t> sorted;
+    DevicePtr<uint4> weights;
+    /// By vector of `weights`: the weight of its last particle's cell and block, up to and including that particle.
     DevicePtr<uint32_t> cumulative;
     /// `[term][block]`: the sums of each block's last cell, and then their prefix sums.
     DevicePtr<uint64_t> block_sums;
@@ -99,12 +113,18 @@ struct StepArgs {
     /// By cell: its sorted particles; the two sums of `dogm_match_cues`; its record. `ends` and `matches` rest at 0.
     DevicePtr<uint32_t> starts, ends;
     DevicePtr<uint4> matches, records;
-    /// By warp of cells, a bit for each: is a source, has a renewal, may be in motion.
+    /// By warp of cells: see marks.cuh.
+    DevicePtr<uint4> marks;
+    /// By warp of cells, a bit for each: is a source; may be in motion; has an occupied mass, a carried mass or a
+    /// height that is not 0; had one in the step before.
+    DevicePtr<const uint4> previous_masks;
     DevicePtr<uint4> masks;
 
     /// `[term][block]` over blocks of cells, and the totals.
     DevicePtr<uint64_t> source_sums;
     DevicePtr<const uint64_t> totals;
+    /// To slots, and to births.
+    DevicePtr<Ratio> ratios;
     /// By source: the slot after its last, and its cell.
     DevicePtr<uint2> sources;
 };
@@ -140,8 +160,10 @@ struct ReturnArgs {
 
 /// Words in what is known of a segment: its cells and its `Motion`.
 constexpr uint32_t MOTION_WORDS = 9;
-/// Columns of the range image that one block takes.
-constexpr uint32_t IMAGE_STRIP = 8;
+/// Warps that take the candidates of a segment's fine search.
+constexpr uint32_t FINE_PARTS = 4;
+/// The columns and rows of the range image that one block takes.
+constexpr uint32_t IMAGE_TILE_COLUMNS = 32, IMAGE_TILE_ROWS = 64;
 
 /// For the kernels that find a sweep's motion, from `dogm_compare` to `dogm_observe`.
 struct SweepArgs {
@@ -169,12 +191,20 @@ struct SweepArgs {
     DevicePtr<uint32_t> counts, keys, leaders;
     /// By segment.
     DevicePtr<uint32_t> motions;
+    /// Lists in no order, and their lengths: the segments; the segments and runs; the segments for the fine search,
+    /// each with its best coarse candidate.
+    DevicePtr<uint32_t> segments, parts, lengths;
+    DevicePtr<uint2> promising;
+    /// By item of `segments`, its best rank; by item of `promising`, its candidates' scores.
+    DevicePtr<uint32_t> bests;
+    DevicePtr<float> scores;
 
     /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
     DevicePtr<uint32_t> hits, nearness;
     /// By cell, for the whole step.
     DevicePtr<uint64_t> observations;
     DevicePtr<const uint32_t> heights;
+    DevicePtr<uint4> marks;
 };
 
 /// For `dogm_paint_blobs`.
@@ -182,6 +212,15 @@ struct BlobArgs {
     uint32_t columns;
     DevicePtr<const Blob> blobs;
     DevicePtr<uint32_t> hits, cue_words;
+    DevicePtr<uint4> marks;
+};
+
+/// For `dogm_forget`.
+struct ForgetArgs {
+    uint32_t cells;
+    DevicePtr<uint4> marks;
+    DevicePtr<uint64_t> observations;
+    DevicePtr<uint32_t> heights, cue_words;
 };
 
 /// For the kernels of a cloud.
@@ -189,17 +228,19 @@ struct CloudArgs {
     RayParams rays;
     CloudParams cloud;
     BodyParams body;
-    /// The stride and the offsets count floats.
+    /// The stride and the offsets count floats. A stride of 0 stands for aligned vectors of x, y, z and time.
     uint32_t count, stride, offsets[3];
     /// That of each point's time, if `has_times` is not 0.
     uint32_t time_offset, has_times;
     DevicePtr<const float> points;
     /// `[ring][sector]`.
     DevicePtr<uint32_t> depth, top;
+    /// `[sector][ring]`.
     DevicePtr<float> ground;
-    /// `[bin][ray]`.
-    DevicePtr<uint32_t> descent, blocked;
-    DevicePtr<uint8_t> clearances;
+    /// By sector: how the ground goes on from the last ring that was followed.
+    DevicePtr<float> trend;
+    /// `[ray][bin]`, as words and as bits; and see clearances.cuh.
+    DevicePtr<uint32_t> descent, blocked, clearances;
     /// By ray: the rank of its highest return, and whether it has a ray.
     DevicePtr<uint32_t> highest, has_ray;
     /// By pixel: the two halves of its rays' word, and the range image. Both null if none is made.
@@ -207,6 +248,18 @@ struct CloudArgs {
     ReturnBuffers returns;
     /// By cell: the bits of the height of its highest return.
     DevicePtr<uint32_t> heights;
+};
+
+/// Rings that one launch of `dogm_cloud_ground` follows.
+constexpr uint32_t GROUND_RINGS = 24;
+/// Words in the trend of a sector.
+constexpr uint32_t TREND_WORDS = 6;
+
+/// For `dogm_cloud_ground`, whose further blocks predict the particles from `first_particle` on.
+struct GroundArgs {
+    CloudArgs cloud;
+    StepArgs step;
+    uint32_t first_ring, first_particle;
 };
 
 struct CloudSweepArgs {
@@ -219,11 +272,12 @@ struct FuseArgs {
     RayParams rays;
     uint32_t cells, is_first;
     DevicePtr<const float> reach;
-    DevicePtr<const uint8_t> clearances;
+    DevicePtr<const uint32_t> clearances;
     DevicePtr<const float> own_occupied, own_free;
     DevicePtr<uint32_t> hits;
     DevicePtr<float> occupied, free;
     /// See `SweepArgs`; and the likelihood field that the pass is kept as, or null.
     DevicePtr<uint32_t> nearness;
     DevicePtr<uint8_t> field;
+    DevicePtr<uint4> marks;
 };

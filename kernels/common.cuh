@@ -34,5 +34,6 @@ DOGM_DEVICE uint32_t earlier_lanes() { return (1u << lane_index()) - 1; }
 // Whether the calling thread's cell is set in a mask that has one word a warp.
 DOGM_DEVICE bool is_set(uint32_t mask) { return (mask >> lane_index() & 1) != 0; }
 
-// The number of the lowest bit that is set.
-DOGM_DEVICE uint32_t lowest_bit(uint32_t mask) { return 31 - uint32_t(__clz(int(mask & (0 - mask)))); }
+// The numbers of the highest and of the lowest bit that is set.
+DOGM_DEVICE uint32_t highest_bit(uint32_t mask) { return 31 - uint32_t(__clz(int(mask))); }
+DOGM_DEVICE uint32_t lowest_bit(uint32_t mask) { return highest_bit(mask & (0 - mask)); }

@@ -94,7 +94,6 @@ constexpr float MAX_EXISTENCE = 0.9999f;
 // src/filter/resample.rs
 constexpr float MASS_STEPS = 268435456.0f;
 constexpr uint32_t COMB_BITS = 37;
-constexpr float ROUNDING_SLACK = 1e-15f;
 
 // src/sensor/blobs.rs
 constexpr float BLOB_CUTOFF = 2.0f;
@@ -114,6 +113,7 @@ constexpr uint32_t OWN_BIT = 0x80000000;
 constexpr uint32_t RAYS = 720;
 constexpr uint32_t RAYS_PER_SECTOR = 4;
 constexpr uint32_t SECTORS = RAYS / RAYS_PER_SECTOR;
+constexpr uint32_t MAX_RINGS = 256;
 constexpr uint32_t MAX_BINS = 512;
 constexpr float MAX_DEPTH = 0.6f;
 constexpr float CLEARING_HEIGHTS_0 = 0.7f;

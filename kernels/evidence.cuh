@@ -67,7 +67,11 @@ struct Measured {
     uint32_t word;
 
     static DOGM_DEVICE Measured at(const StepArgs& args, uint32_t cell) {
-        const bool is_observed = args.p.model == DS_PHD_PLUS && args.measured_occupied[cell] > 0.0f;
+        return at(args, cell, args.p.model == DS_PHD_PLUS ? args.measured_occupied[cell] : 0.0f);
+    }
+
+    static DOGM_DEVICE Measured at(const StepArgs& args, uint32_t cell, float occupied) {
+        const bool is_observed = args.p.model == DS_PHD_PLUS && occupied > 0.0f;
         return {{is_observed ? args.observations[cell] : 0}, args.has_cues != 0 ? args.cue_words[cell] : 0};
     }
 

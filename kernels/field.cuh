@@ -2,6 +2,7 @@
 #pragma once
 
 #include "evidence.cuh"
+#include "marks.cuh"
 
 namespace dogm {
 
@@ -9,13 +10,16 @@ DOGM_DEVICE uint32_t background(float free, bool has_echo) {
     return free > FREE_MASS ? (has_echo ? FIELD_FREE : FIELD_SILENT) : FIELD_UNKNOWN;
 }
 
-DOGM_DEVICE void stamp(const RayParams& p, float radius, Vector at, Observation observation, uint32_t* nearness) {
+DOGM_DEVICE void stamp(const RayParams& p, float radius, Vector at, Observation observation, uint32_t* nearness,
+                       uint4* marks) {
     const uint32_t kind = observation.is_moving() ? FIELD_MOVING : observation.is_settled() ? FIELD_RESTING : 0;
     const auto first = [&](float centre) { return uint32_t(truncate(max(centre - radius + 0.5f, 0.0f))); };
     const auto end = [&](float centre, uint32_t cells) {
         return min(uint32_t(truncate(centre + radius + 0.5f)), cells);
     };
     for (uint32_t row = first(at.y); row < end(at.y, p.rows); ++row) {
+        if (first(at.x) < end(at.x, p.columns))
+            set_marks(marks, row * p.columns + first(at.x), row * p.columns + end(at.x, p.columns) - 1, TOUCHED);
         for (uint32_t column = first(at.x); column < end(at.x, p.columns); ++column) {
             const float dx = float(column) + 0.5f - at.x, dy = float(row) + 0.5f - at.y;
             const float inside = 1.0f - (dx * dx + dy * dy) / (radius * radius);

@@ -75,4 +75,17 @@ struct Ground {
     }
 };
 
+// A sector's `Ground` and the seed, between launches. Their words lie `SECTORS` apart.
+DOGM_DEVICE void store_trend(float* trend, const Ground& ground, float start) {
+    const float values[TREND_WORDS] = {ground.height,      ground.slope, ground.gap,
+                                       ground.trusted_gap, ground.doubt, start};
+#pragma unroll
+    for (uint32_t n = 0; n < TREND_WORDS; ++n) trend[n * SECTORS] = values[n];
+}
+
+DOGM_DEVICE Ground load_trend(const float* trend, float& start) {
+    start = trend[5 * SECTORS];
+    return {trend[0], trend[SECTORS], trend[2 * SECTORS], trend[3 * SECTORS], trend[4 * SECTORS]};
+}
+
 }  // namespace dogm

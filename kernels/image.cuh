@@ -5,7 +5,7 @@
 
 namespace dogm {
 
-static_assert(IMAGE_ROWS == BLOCK, "a block takes a strip of the image with one thread a row");
+static_assert(IMAGE_COLUMNS % IMAGE_TILE_COLUMNS == 0 && IMAGE_ROWS % IMAGE_TILE_ROWS == 0, "tiles cover the image");
 
 DOGM_DEVICE uint32_t project(Point point, uint32_t& steps) {
     const auto [x, y, z] = point;
@@ -38,35 +38,42 @@ DOGM_DEVICE uint32_t along_column(uint32_t own, uint32_t below, uint32_t above) 
     return own != 0 || (below != 0 && above != 0) ? join_spans(own, join_spans(below, above)) : 0;
 }
 
-// Lets each ray speak for the pixels around it, in one strip of columns. The whole block must call it.
-DOGM_DEVICE void spread_strip(const uint32_t* pixels, uint32_t strip, uint32_t* image) {
-    __shared__ uint32_t along_rows[IMAGE_STRIP][IMAGE_ROWS];
-    const uint32_t row = threadIdx.x;
-    uint32_t words[IMAGE_STRIP + 2 * REACH_COLUMNS];
+// The first word that is not 0, going up to `REACH` times by `stride` from `middle`.
+template <uint32_t REACH>
+DOGM_DEVICE uint32_t nearest_word(const uint32_t* middle, int32_t stride) {
+    uint32_t word = 0;
 #pragma unroll
-    for (uint32_t n = 0; n < IMAGE_STRIP + 2 * REACH_COLUMNS; ++n) {
-        const uint32_t pixel = row * IMAGE_COLUMNS + (strip * IMAGE_STRIP + n - REACH_COLUMNS) % IMAGE_COLUMNS;
-        words[n] = pixels[2 * pixel] | pixels[2 * pixel + 1];
+    for (int32_t distance = REACH; distance > 0; --distance) {
+        const uint32_t nearer = middle[distance * stride];
+        word = nearer != 0 ? nearer : word;
     }
-#pragma unroll
-    for (uint32_t n = 0; n < IMAGE_STRIP; ++n) {
-        const uint32_t middle = n + REACH_COLUMNS;
-        uint32_t left = 0, right = 0;
-#pragma unroll
-        for (uint32_t distance = 1; distance <= REACH_COLUMNS; ++distance) {
-            left = left != 0 ? left : words[middle - distance];
-            right = right != 0 ? right : words[middle + distance];
-        }
-        along_rows[n][row] = along_row(words[middle], left, right, (words[middle - 1] | words[middle + 1]) != 0);
+    return word;
+}
+
+// Lets each ray speak for the pixels around it, in one tile. The whole block must call it.
+DOGM_DEVICE void spread_tile(const uint32_t* pixels, uint32_t tile, uint32_t* image) {
+    constexpr uint32_t WIDTH = IMAGE_TILE_COLUMNS, PADDED = WIDTH + 2 * REACH_COLUMNS;
+    constexpr uint32_t ROWS = IMAGE_TILE_ROWS + 2 * REACH_ROWS, ACROSS = IMAGE_COLUMNS / WIDTH;
+    __shared__ uint32_t words[ROWS * PADDED], along_rows[ROWS * WIDTH];
+    const uint32_t first_row = tile / ACROSS * IMAGE_TILE_ROWS, first_column = tile % ACROSS * WIDTH;
+    const uint2* const halves = static_cast<const uint2*>(static_cast<const void*>(pixels));
+    for (uint32_t i = threadIdx.x; i < ROWS * PADDED; i += BLOCK) {
+        const uint32_t row = first_row + i / PADDED - REACH_ROWS;
+        const uint32_t column = (first_column + i % PADDED - REACH_COLUMNS) % IMAGE_COLUMNS;
+        const uint2 pixel = row < IMAGE_ROWS ? halves[row * IMAGE_COLUMNS + column] : make_uint2(0, 0);
+        words[i] = pixel.x | pixel.y;
     }
     __syncthreads();
-    for (uint32_t n = 0; n < IMAGE_STRIP; ++n) {
-        uint32_t below = 0, above = 0;
-        for (uint32_t distance = 1; distance <= REACH_ROWS; ++distance) {
-            if (below == 0 && distance <= row) below = along_rows[n][row - distance];
-            if (above == 0 && row + distance < IMAGE_ROWS) above = along_rows[n][row + distance];
-        }
-        image[row * IMAGE_COLUMNS + strip * IMAGE_STRIP + n] = along_column(along_rows[n][row], below, above);
+    for (uint32_t i = threadIdx.x; i < ROWS * WIDTH; i += BLOCK) {
+        const uint32_t* const own = words + i / WIDTH * PADDED + i % WIDTH + REACH_COLUMNS;
+        along_rows[i] = along_row(*own, nearest_word<REACH_COLUMNS>(own, -1), nearest_word<REACH_COLUMNS>(own, 1),
+                                  (own[-1] | own[1]) != 0);
+    }
+    __syncthreads();
+    for (uint32_t i = threadIdx.x; i < IMAGE_TILE_ROWS * WIDTH; i += BLOCK) {
+        const uint32_t* const own = along_rows + REACH_ROWS * WIDTH + i;
+        image[(first_row + i / WIDTH) * IMAGE_COLUMNS + first_column + i % WIDTH] =
+            along_column(*own, nearest_word<REACH_ROWS>(own, -int32_t(WIDTH)), nearest_word<REACH_ROWS>(own, WIDTH));
     }
 }
 

@@ -27,18 +27,21 @@ struct Sums {
                  uint64_t(wy * y >> DROPPED_BITS), uint64_t(wx * y >> DROPPED_BITS)}};
     }
 
-    DOGM_DEVICE double term(uint32_t index) const { return double(int64_t(terms[index])); }
+    DOGM_DEVICE float term(uint32_t index) const { return float(int64_t(terms[index])); }
 
-    // Once a cell, so the differences can be taken in double precision.
     DOGM_DEVICE Moments moments() const {
-        constexpr double STEPS = VELOCITY_STEPS;
-        const double inverse = 1.0 / (terms[0] > 1 ? term(0) : 1.0);
-        const double first = inverse * (1.0 / STEPS), second = inverse * (double(1 << DROPPED_BITS) / (STEPS * STEPS));
-        const double x = term(2) * first, y = term(3) * first;
-        const float xx = max(float(term(4) * second - x * x), 0.0f), yy = max(float(term(5) * second - y * y), 0.0f);
+        const float inverse = 1.0f / max(term(0), 1.0f), first = inverse * (1.0f / VELOCITY_STEPS);
+        const float second = inverse * (float(1 << DROPPED_BITS) / (VELOCITY_STEPS * VELOCITY_STEPS));
+        const int32_t whole_x = round(term(2) * first), whole_y = round(term(3) * first);
+        const uint64_t kx = uint64_t(int64_t(whole_x)), ky = uint64_t(int64_t(whole_y));
+        const uint64_t dx = terms[2] - (kx * terms[0] << DROPPED_BITS), dy = terms[3] - (ky * terms[0] << DROPPED_BITS);
+        const float x = float(int64_t(dx)) * first, y = float(int64_t(dy)) * first;
+        const auto central = [&](uint64_t sum, float product) { return float(int64_t(sum)) * second - product; };
+        const float xx = max(central(terms[4] - kx * (terms[2] + dx), x * x), 0.0f);
+        const float yy = max(central(terms[5] - ky * (terms[3] + dy), y * y), 0.0f);
         const float limit = sqrtf(xx * yy);
-        const float xy = clamp(float(term(6) * second - x * y), -limit, limit);
-        return {float(x), float(y), {xx, yy, xy}, float(term(1) * inverse * (1.0 / double(UNIT_STEPS)))};
+        const float xy = clamp(central(terms[6] - kx * dy - ky * terms[2], x * y), -limit, limit);
+        return {float(whole_x) + x, float(whole_y) + y, {xx, yy, xy}, term(1) * inverse * (1.0f / UNIT_STEPS)};
     }
 };
 

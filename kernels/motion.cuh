@@ -47,6 +47,15 @@ DOGM_DEVICE Packed predicted(const StepArgs& args, uint32_t index) {
     return predict(args.p, index, load(args.previous_particles + index));
 }
 
+// The index of its cell, or the number of cells if it has left the grid.
+DOGM_DEVICE uint32_t key_of(const StepParams& p, const Packed& particle) {
+    return particle.cell == OUTSIDE ? p.columns * p.rows : cell_index(particle.cell, p.columns);
+}
+
+DOGM_DEVICE void predict_key(const StepArgs& args, uint32_t index) {
+    if (index < args.p.particles) args.keys[index] = key_of(args.p, predicted(args, index));
+}
+
 DOGM_DEVICE uint32_t forecast(const ForecastParams& f, const Packed& particle, Vector mean) {
     const float scale = evidence(particle.traits) < f.min_evidence ? 0.0f : f.cells_per_speed * OFFSET_STEPS;
     const Vector v = unpack_velocity(particle.velocity);

@@ -3,13 +3,7 @@
 
 namespace dogm {
 
-DOGM_KERNEL(dogm_predict, StepArgs) {
-    const StepParams& p = args.p;
-    const uint32_t i = global_index();
-    if (i >= p.particles) return;
-    const Packed particle = predicted(args, i);
-    args.keys[i] = particle.cell == OUTSIDE ? p.columns * p.rows : cell_index(particle.cell, p.columns);
-}
+DOGM_KERNEL(dogm_predict, StepArgs) { predict_key(args, global_index()); }
 
 // Counts the particles that reach each cell. Lanes that reach the same one add once.
 DOGM_KERNEL(dogm_forecast_particles, ForecastArgs) {

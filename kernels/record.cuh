@@ -61,16 +61,17 @@ struct Source {
     uint32_t start, end;
     uint64_t weights;
     uint32_t persistent, born;
+    bool has_renewal;
 };
 
 DOGM_DEVICE void store_source(const Record record, const Source& source) {
     record[0] = vector_of(join(source.start, source.end), source.weights);
-    record[1] = make_uint4(source.persistent, source.born, 0, 0);
+    record[1] = make_uint4(source.persistent, source.born, source.has_renewal, 0);
 }
 
 DOGM_DEVICE Source load_source(const Record record) {
     const uint4 particles = record[0], masses = record[1];
-    return {particles.x, particles.y, join(particles.z, particles.w), masses.x, masses.y};
+    return {particles.x, particles.y, join(particles.z, particles.w), masses.x, masses.y, masses.z != 0};
 }
 
 // A negative loss stands for coasting, which has none.

@@ -88,18 +88,9 @@ DOGM_DEVICE float matched(const Past& past, uint32_t references, Vector position
 DOGM_DEVICE int32_t fine_x(uint32_t candidate) { return int32_t(candidate % FINE_SIDE) - FINE_STEPS; }
 DOGM_DEVICE int32_t fine_y(uint32_t candidate) { return int32_t(candidate / FINE_SIDE) - FINE_STEPS; }
 
-DOGM_DEVICE float fine_score(const Past& past, const Sample* samples, uint32_t count, Vector centre,
-                             uint32_t candidate) {
+DOGM_DEVICE Vector fine_velocity(const Past& past, Vector centre, uint32_t candidate) {
     const float step = FINE_STEP * coarse_step(past);
-    const uint32_t references = baseline(past, centre);
-    const Vector v = {fmaf(float(fine_x(candidate)), step, centre.x), fmaf(float(fine_y(candidate)), step, centre.y)};
-    float sum = 0.0f;
-    for (uint32_t i = 0; i < count; ++i) {
-        sum += matched(past, references, samples[i].surface.position, v);
-        if (samples[i].association > 0.0f)
-            sum += DOPPLER_SHARE * samples[i].association * likelihood(samples[i].cue, v);
-    }
-    return SHARPNESS * sum / sqrtf(float(count));
+    return {fmaf(float(fine_x(candidate)), step, centre.x), fmaf(float(fine_y(candidate)), step, centre.y)};
 }
 
 DOGM_DEVICE void add_fine_terms(uint32_t candidate, float score, float best, int32_t* sums) {

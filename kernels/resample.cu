@@ -1,75 +1,43 @@
-// Births and systematic resampling (Nuss et al., algorithms 5 and 7): the twin of src/filter/resample.rs.
+// Births and systematic resampling (Nuss et al., algorithms 5 and 7).
 // One kernel gives each cell its slots. In the other, each slot searches for its cell and then for its particle.
 #include "birth.cuh"
+#include "comb.cuh"
 #include "motion.cuh"
-#include "record.cuh"
 #include "scan.cuh"
 
 namespace dogm {
 
-struct Slots {
-    uint32_t first, first_born, end;
-    uint64_t scale, phase;
-
-    DOGM_DEVICE uint32_t end_of(uint64_t cumulative) const {
-        return min(first + uint32_t((cumulative * scale + phase) >> COMB_BITS), first_born);
-    }
-
-    DOGM_DEVICE float birth_stride(uint32_t births) const { return float(births) / float(max(end - first_born, 1u)); }
-};
-
-DOGM_DEVICE double at_least_one(uint64_t value) { return double(value > 1 ? value : 1); }
-
-struct Comb {
-    double slots_per_mass, births_per_mass, phase;
-
-    DOGM_DEVICE double position(uint64_t mass) const { return double(mass) * slots_per_mass + phase; }
-
-    DOGM_DEVICE Slots slots(uint64_t before, const Source& source) const {
-        constexpr double ONE = double(uint64_t(1) << COMB_BITS);
-        const uint64_t middle = before + source.persistent;
-        const double from = position(before), to = position(middle);
-        // A cell whose particles have no weight has no persistent mass, so the scale cannot overflow.
-        const uint64_t scale =
-            uint64_t((to - from) * ONE / at_least_one(source.weights) * (1.0 + double(ROUNDING_SLACK))) + 1;
-        const uint32_t first = uint32_t(from);
-        return {first, uint32_t(to), uint32_t(position(middle + source.born)), scale,
-                uint64_t((from - double(first)) * ONE) + 1};
-    }
-
-    DOGM_DEVICE uint32_t births(uint64_t before, uint32_t born) const {
-        return max(uint32_t(double(before + born) * births_per_mass) - uint32_t(double(before) * births_per_mass), 1u);
-    }
-};
+// What follows from the total masses, in three threads of one block.
+DOGM_KERNEL(dogm_comb, StepArgs) {
+    const StepParams& p = args.p;
+    const uint32_t n = threadIdx.x;
+    if (n < 2) args.ratios[n] = ratio_of((n == 0 ? p.particles : p.births) * Comb::ONE, args.totals[1 + n]);
+    if (n == 2) *args.particle_mass = float(double(args.totals[1]) / (double(MASS_STEPS) * double(p.particles)));
+}
 
 DOGM_KERNEL(dogm_allot, StepArgs) {
-    const StepParams& p = args.p;
     const uint32_t cell = global_index();
-    // The same in every thread, so a block without sources leaves as one.
-    const uint64_t sources_before = args.source_sums[blockIdx.x];
-    const uint64_t sources_after = blockIdx.x + 1 < gridDim.x ? args.source_sums[blockIdx.x + 1] : args.totals[0];
-    if (cell == 0) *args.particle_mass = float(double(args.totals[1]) / (double(MASS_STEPS) * double(p.particles)));
-    if (sources_before == sources_after) return;
+    const bool is_source = is_set(args.masks[cell / WARP].x);
+    if (!__syncthreads_or(is_source)) return;
 
-    const uint4 masks = args.masks[cell / WARP];
-    const bool is_source = is_set(masks.x);
     const Record record = record_of(args, cell);
     const Source source = is_source ? load_source(record) : Source{};
     uint64_t total;
-    const uint64_t index = sources_before + block_exclusive_scan<uint64_t>(is_source, total);
+    uint32_t count;
+    const uint32_t index = block_exclusive_scan<uint32_t>(is_source, count);
     const uint64_t all = block_exclusive_scan<uint64_t>(uint64_t(source.persistent) + source.born, total);
     const uint64_t born = block_exclusive_scan<uint64_t>(source.born, total);
     if (!is_source) return;
 
-    const Comb comb = {double(p.particles) / at_least_one(args.totals[1]),
-                       double(p.births) / at_least_one(args.totals[2]), double(p.comb_phase)};
+    const Comb comb = {args.ratios[0], args.ratios[1], uint64_t(args.p.comb_phase * float(Comb::ONE))};
     const Slots slots = comb.slots(args.source_sums[gridDim.x + blockIdx.x] + all, source);
-    args.sources[index] = make_uint2(slots.end, cell);
+    args.sources[args.source_sums[blockIdx.x] + index] = make_uint2(slots.end, cell);
     if (slots.end == slots.first) return;
     const float stride =
         slots.birth_stride(comb.births(args.source_sums[2 * gridDim.x + blockIdx.x] + born, source.born));
     // The top bit of the end says whether there is a renewal.
-    record[0] = make_uint4(source.start, source.end | uint32_t(is_set(masks.y)) << 31, slots.first, slots.first_born);
+    record[0] =
+        make_uint4(source.start, source.end | uint32_t(source.has_renewal) << 31, slots.first, slots.first_born);
     record[1] = vector_of(slots.scale, slots.phase);
     record[3].x = __float_as_uint(stride);
 }
@@ -92,16 +60,59 @@ DOGM_DEVICE uint32_t source_of(const StepArgs& args, uint32_t slot, uint32_t low
     return first_where(low, high, [&](uint32_t source) { return args.sources[source].x > slot; });
 }
 
-// The sorted particle that `slot` copies: first its block, from the blocks' sums, and then its place there.
-DOGM_DEVICE uint32_t particle_of(const StepArgs& args, uint32_t slot, uint32_t start, uint32_t end,
-                                 const Slots& slots) {
+// The sorted particles of one cell and one block, among which a slot's is, and the cell's weight in earlier blocks.
+struct Span {
+    uint32_t first, last;
+    uint64_t before;
+};
+
+DOGM_DEVICE Span span_of(const StepArgs& args, uint32_t slot, uint32_t start, uint32_t end, const Slots& slots) {
     const uint32_t first = start / BLOCK, last = (end - 1) / BLOCK;
     const uint64_t base = first != last ? args.block_sums[first] : 0;
-    const uint32_t block =
-        first_where(first, last, [&](uint32_t b) { return slots.end_of(args.block_sums[b + 1] - base) > slot; });
-    const uint64_t before = block != first ? args.block_sums[block] - base : 0;
-    return first_where(max(start, block * BLOCK), min(end, (block + 1) * BLOCK) - 1,
-                       [&](uint32_t i) { return slots.end_of(before + args.cumulative[i]) > slot; });
+    uint64_t before = 0;
+    const uint32_t block = first_where(first, last, [&](uint32_t b) {
+        const uint64_t weight = args.block_sums[b + 1] - base;
+        if (slots.end_of(weight) > slot) return true;
+        before = weight;
+        return false;
+    });
+    return {max(start, block * BLOCK), min(end, (block + 1) * BLOCK) - 1, before};
+}
+
+// The sorted particle that `slot` copies: first its group, and then its place there. The block's slots search the same
+// few groups, so it reads their sums once. The whole block must call it, once.
+DOGM_DEVICE uint32_t particle_of(const StepArgs& args, uint32_t slot, bool is_copy, const Span& span,
+                                 const Slots& slots) {
+    __shared__ uint32_t lowest, highest, staged[BLOCK];
+    const uint32_t first = is_copy ? span.first / WEIGHT_GROUP : 0, last = is_copy ? span.last / WEIGHT_GROUP : 0;
+    if (threadIdx.x == 0) lowest = OUTSIDE, highest = 0;
+    __syncthreads();
+    if (__shfl_up_sync(ALL_LANES, last, 1) != last || lane_index() == 0) {
+        if (first != last) atomicMin(&lowest, first), atomicMax(&highest, last);
+    }
+    __syncthreads();
+    const uint32_t origin = lowest, count = origin < highest ? min(highest - origin, BLOCK) : 0;
+    if (threadIdx.x < count) staged[threadIdx.x] = args.cumulative[origin + threadIdx.x];
+    __syncthreads();
+    if (!is_copy) return 0;
+
+    uint64_t weight = span.before;
+    const uint32_t group = first_where(first, last, [&](uint32_t g) {
+        const uint64_t up_to = span.before + (g - origin < count ? staged[g - origin] : args.cumulative[g]);
+        if (slots.end_of(up_to) > slot) return true;
+        weight = up_to;
+        return false;
+    });
+    const uint4 vector = args.weights[group];
+    const uint32_t words[4] = {vector.x, vector.y, vector.z, vector.w};
+    uint32_t particle = max(group * WEIGHT_GROUP, span.first);
+#pragma unroll
+    for (uint32_t n = 0; n + 1 < WEIGHT_GROUP; ++n) {
+        if (group * WEIGHT_GROUP + n != particle) continue;
+        weight += words[n / 2] >> 16 * (n % 2) & 0xffff;
+        particle += slots.end_of(weight) <= slot;
+    }
+    return min(particle, span.last);
 }
 
 DOGM_KERNEL(dogm_resample, StepArgs) {
@@ -114,20 +125,30 @@ DOGM_KERNEL(dogm_resample, StepArgs) {
         bounds[threadIdx.x] = sources != 0 ? source_of(args, slot, 0, sources - 1) : OUTSIDE;
     }
     __syncthreads();
-    const uint32_t slot = global_index();
-    if (slot >= p.particles) return;
-    if (bounds[0] == OUTSIDE) return store(args.particles + slot, {OUTSIDE, 0, 0, 0});
+    // Threads beyond the last slot repeat it, so that they can join the barriers.
+    const uint32_t slot = min(global_index(), p.particles - 1);
+    if (bounds[0] == OUTSIDE) {
+        if (slot == global_index()) store(args.particles + slot, {OUTSIDE, 0, 0, 0});
+        return;
+    }
 
     const uint32_t cell = args.sources[source_of(args, slot, bounds[0], bounds[1])].y;
     const Record record = record_of(args, cell);
     const uint4 range = record[0];
     const bool has_renewal = range.y >> 31 != 0, is_copy = slot < range.w;
+    Slots slots = {};
+    Span span = {};
+    if (is_copy) {
+        const uint4 comb = record[1];
+        slots = {range.z, range.w, 0, join(comb.x, comb.y), join(comb.z, comb.w)};
+        span = span_of(args, slot, range.x, range.y & 0x7fffffffu, slots);
+    }
+    const uint32_t copied = particle_of(args, slot, is_copy, span, slots);
+    if (slot != global_index()) return;
     const Renewal renewal = has_renewal ? load_renewal(record) : Renewal{};
     Packed particle;
     if (is_copy) {
-        const uint4 comb = record[1];
-        const Slots slots = {range.z, range.w, 0, join(comb.x, comb.y), join(comb.z, comb.w)};
-        particle = predicted(args, args.sorted[particle_of(args, slot, range.x, range.y & 0x7fffffffu, slots)].y);
+        particle = predicted(args, args.sorted[copied]);
         if (has_renewal) renewal.apply(p, particle);
     } else {
         const Measured measured = Measured::at(args, cell);

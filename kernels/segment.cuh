@@ -31,6 +31,20 @@ DOGM_DEVICE bool has_left(const Past& past, const Reference& reference, const Su
     return is_gone(surface.lowest) || is_gone(surface.highest);
 }
 
+// Whether a sample has left the place where a velocity puts it in a reference: 0 if not, 1 if so, and 2 if surely.
+DOGM_DEVICE uint32_t departure(const Past& past, const Sample& sample, Vector v, uint32_t n) {
+    const Reference& reference = past.sweep.past[n];
+    const Field field = field_of(past, reference);
+    const Vector shift = displacement(past, reference, v), then = plus(sample.surface.position, shift);
+    const float speed = length(v);
+    const bool is_recent = n < 2 || reference.age < DEPARTURE_TIME;
+    if (!(is_recent && can_match(field.byte_at(then), speed) && field.score_at(then) > ON_RETURN)) return 0;
+    const uint32_t now = vacancy(past, then);
+    const bool passes =
+        past.sweep.has_image != 0 ? has_left(past, reference, sample.surface, shift, speed) : now <= FIELD_SILENT;
+    return passes ? 1 + uint32_t(now == FIELD_FREE) : 0;
+}
+
 DOGM_DEVICE Vector in_lane(const Past& past, Vector position, Vector v) {
     const auto [x, y] = from_sensor(past.rays, position);
     const float scale = 1.0f / max(length(v), TINY);
@@ -56,24 +70,13 @@ struct Support {
         return {{}, {least, least, least, least, least, least}, 0};
     }
 
-    static DOGM_DEVICE Support of(const Past& past, const Sample& sample, Vector v) {
+    // `surest` is the greatest `departure` from any reference.
+    static DOGM_DEVICE Support of(const Past& past, const Sample& sample, Vector v, uint32_t surest) {
         const Vector position = sample.surface.position;
         const float speed = length(v), off = deviation(past, position, v);
         const bool is_tracked = off < fmaf(speed, TRACKED_WITHIN_1, TRACKED_WITHIN_0);
         const bool can_leave = !sample.change.is_porous && (is_tracked || off == infinity());
-        bool left = false, surely_left = false;
-        for (uint32_t n = 0; can_leave && n < past.sweep.references; ++n) {
-            const Reference& reference = past.sweep.past[n];
-            const Field field = field_of(past, reference);
-            const Vector shift = displacement(past, reference, v), then = plus(position, shift);
-            const bool is_recent = n < 2 || reference.age < DEPARTURE_TIME;
-            if (!(is_recent && can_match(field.byte_at(then), speed) && field.score_at(then) > ON_RETURN)) continue;
-            const uint32_t now = vacancy(past, then);
-            const bool passes = past.sweep.has_image != 0 ? has_left(past, reference, sample.surface, shift, speed)
-                                                          : now <= FIELD_SILENT;
-            left |= passes;
-            surely_left |= passes && now == FIELD_FREE;
-        }
+        const bool left = can_leave && surest != 0, surely_left = can_leave && surest == 2;
         const auto steps = [](float term) { return round(term * TERM_STEPS); };
         const auto score = [&](Vector velocity) { return steps(matched(past, baseline(past, v), position, velocity)); };
         const float surely = max(sample.change.surely_arrived, float(surely_left)),

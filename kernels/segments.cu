@@ -48,15 +48,24 @@ DOGM_DEVICE void unite(uint32_t* parents, uint32_t a, uint32_t b) {
     }
 }
 
-// One thread a node.
+// One thread a node. It also empties the lists.
 DOGM_KERNEL(dogm_link, SweepArgs) {
     const uint32_t node = global_index(), tile = node / 2, rests = node % 2;
+    if (node < 3) args.lengths[node] = 0;
     if (tile >= args.sweep.tile_columns * args.sweep.tile_rows || parent_of(args.parents, node) == NONE) return;
     for_tiles_around(args, tile, rests != 0 ? 1 : link_reach(args, tile), [&](uint32_t other) {
         if (other >= tile || !are_linked(args, tile, other) || parent_of(args.parents, 2 * other + rests) == NONE)
             return;
         unite(args.parents, node, 2 * other + rests);
     });
+}
+
+DOGM_DEVICE void enlist(const SweepArgs& args, uint32_t part) {
+    args.parts[atomicAdd(args.lengths + 1, 1u)] = part;
+    if (part >= args.places) return;
+    const uint32_t item = atomicAdd(args.lengths, 1u);
+    args.segments[item] = part;
+    args.bests[item] = 0;
 }
 
 // Counts each cell in its segment or run, and lets it claim samples: the twin of `claims`.
@@ -70,7 +79,7 @@ DOGM_KERNEL(dogm_claim, SweepArgs) {
     // Of those in one row, only the first and the last can be outermost.
     const uint32_t peers = __match_any_sync(mask, part) & __match_any_sync(mask, row);
     if ((peers & earlier_lanes()) == 0) {
-        atomicAdd(args.counts + part, uint32_t(__popc(peers)));
+        if (atomicAdd(args.counts + part, uint32_t(__popc(peers))) == 0) enlist(args, part);
         atomicMax(keys + 1, ~by_row);
         atomicMax(keys + 3, ~swap_halves(by_row));
     }
@@ -91,7 +100,10 @@ DOGM_KERNEL(dogm_observe, SweepArgs) {
     if (blockIdx.x + 1 == gridDim.x) return renew_record(args.body, args.returns);
     const uint32_t cell = global_index();
     const uint32_t mask = __shfl_sync(ALL_LANES, lane_index() == 0 ? with_returns(args) : 0, 0);
-    if (mask != 0 && lane_index() == 0) args.returns.has_returns[cell / WARP] = 0;
+    if (mask != 0 && lane_index() == 0) {
+        args.returns.has_returns[cell / WARP] = 0;
+        atomicOr(mark_word(args.marks, cell, TOUCHED), mask);
+    }
     if (!is_set(mask)) return;
     const Vector position = surface_of(args, cell).position;
     args.returns.extremes[2 * cell] = args.returns.extremes[2 * cell + 1] = 0;
@@ -104,9 +116,11 @@ DOGM_KERNEL(dogm_observe, SweepArgs) {
     auto* const observations = static_cast<unsigned long long*>(static_cast<void*>(args.observations));
     splat(args.rays, at_step(args.sweep, position, observation), [&](uint32_t other, float mass) {
         if (args.own_occupied == nullptr) mark(args.hits, other, mass);
+        set_mark(args.marks, other, TOUCHED);
+        if (observation.has_velocity()) set_mark(args.marks, other, CUED);
         if (observation.word != 0) atomicMax(observations + other, static_cast<unsigned long long>(observation.word));
     });
-    if (args.sweep.enabled != 0) stamp(args.rays, args.sweep.radius, position, observation, args.nearness);
+    if (args.sweep.enabled != 0) stamp(args.rays, args.sweep.radius, position, observation, args.nearness, args.marks);
 }
 
 }  // namespace dogm

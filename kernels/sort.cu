@@ -11,10 +11,12 @@ constexpr uint32_t KEYS_PER_THREAD = SORT_ROUND / BLOCK;
 // The digit of a place beyond the last key.
 constexpr uint32_t NO_DIGIT = MAX_BINS;
 
+// The bits of a key that are still to be sorted by, and its index.
 DOGM_DEVICE uint2 load(const SortArgs& args, uint32_t i) {
     if (i >= args.length) return make_uint2(0, 0);
-    if (args.keys) return make_uint2(args.keys[i], i);
-    return args.pairs[i];
+    if (!args.words) return make_uint2(args.keys[i], i);
+    const uint32_t word = args.words[i];
+    return make_uint2(args.key_mask != 0 ? word >> args.key_shift : args.keys[word], word & ~args.key_mask);
 }
 
 DOGM_DEVICE uint32_t digit_of(const SortArgs& args, uint32_t i, uint32_t key) {
@@ -130,7 +132,8 @@ DOGM_KERNEL(dogm_sort_scatter, SortArgs) {
 #pragma unroll
         for (uint32_t k = 0; k < KEYS_PER_THREAD; ++k) {
             const uint32_t place = __shfl_sync(ALL_LANES, claimed[k], __ffs(peers[k]) - 1);
-            if (first + k * WARP < args.length) args.sorted[place + __popc(peers[k] & earlier_lanes())] = pairs[k];
+            const uint32_t word = (pairs[k].x << args.key_shift & args.sorted_key_mask) | pairs[k].y;
+            if (first + k * WARP < args.length) args.sorted[place + __popc(peers[k] & earlier_lanes())] = word;
         }
     }
 }

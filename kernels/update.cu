@@ -1,6 +1,7 @@
 // Occupancy prediction and update, and the moments (Nuss et al., algorithms 3 and 6), with one thread a cell.
 #include "doppler.cuh"
 #include "filters.cuh"
+#include "marks.cuh"
 #include "record.cuh"
 #include "scan.cuh"
 
@@ -56,9 +57,10 @@ DOGM_DEVICE float recall(const StepArgs& args, uint32_t cell, CellInput& input) 
     const uint32_t row = cell / p.columns + uint32_t(p.shift_y), column = cell % p.columns + uint32_t(p.shift_x);
     const bool was_inside = row < p.rows && column < p.columns;
     const uint32_t old = row * p.columns + column;
-    input.carried = was_inside ? args.previous_carried[old] : UNSEEN;
+    const bool held = was_inside && (args.previous_masks[old / WARP].z >> old % WARP & 1) != 0;
+    input.carried = held ? args.previous_carried[old] : was_inside ? 0.0f : UNSEEN;
     input.free = was_inside ? args.previous_free[old] : 0.0f;
-    return was_inside ? args.previous_height[old] : 0.0f;
+    return held ? args.previous_height[old] : 0.0f;
 }
 
 DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOutput& output, const Moments& moments,
@@ -74,9 +76,8 @@ DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOut
 
 // The block's number of sources, and their masses, for the resampling's prefix sums.
 DOGM_DEVICE void sum_sources(const StepArgs& args, const Source& source, bool is_source) {
-    uint64_t count, all, born;
-    block_exclusive_scan<uint64_t>(is_source, count);
-    all = born = 0;
+    const uint64_t count = uint64_t(__syncthreads_count(is_source));
+    uint64_t all = 0, born = 0;
     if (count != 0) {
         block_exclusive_scan<uint64_t>(uint64_t(source.persistent) + source.born, all);
         block_exclusive_scan<uint64_t>(source.born, born);
@@ -93,28 +94,36 @@ DOGM_KERNEL(dogm_update, StepArgs) {
     const uint32_t cell = global_index();
     const bool is_cell = cell < p.columns * p.rows;
     CellInput input = {};
-    if (is_cell) input.measured = {args.measured_occupied[cell], args.measured_free[cell]};
-    // The layers of motion are written only where they may be, or may have been, anything but 0.
-    const uint32_t were_in_motion = __shfl_sync(ALL_LANES, lane_index() == 0 ? args.masks[cell / WARP].z : 0, 0);
+    // Most layers are 0 in most cells. They are read and written only where they may be, or may have been, anything
+    // else.
+    const uint4 marks = args.marks[cell / WARP], last = args.previous_masks[cell / WARP];
+    const uint32_t touched = marks.x, were_in_motion = last.y, held = last.z | last.w;
+    replace_marks(args.marks, POPULATED, marks.w, 0);
+    if (is_cell) input.measured = {is_set(marks.z) ? args.measured_occupied[cell] : 0.0f, args.measured_free[cell]};
 
     Source source = {};
-    bool is_source = false, has_renewal = false, is_in_motion = false;
+    bool is_source = false, is_in_motion = false, holds = false;
     if (is_cell) {
-        const Sums sums = gather(args, cell, source);
+        const Sums sums = is_set(marks.w) ? gather(args, cell, source) : Sums{};
         Moments moments = source.end != 0 ? sums.moments() : Moments{};
         input.evidence = moments.evidence;
-        const Measured measured = Measured::at(args, cell);
+        const Measured measured = is_set(touched) ? Measured::at(args, cell, input.measured.occupied) : Measured{};
         const Cue cue = measured.cue(args);
         const Fit fit = predict_mass(args, cell, source, measured, cue, input);
         const float last_height = recall(args, cell, input);
         measured_masses(p, measured.observation, fit.moving, input);
         const CellOutput output = update_cell(p, input);
         const bool is_measured = input.measured.occupied > 0.0f, has_mass = output.persistent + output.born > 0.0f;
-        args.occupied[cell] = output.occupied;
-        args.free[cell] = output.free;
-        args.carried[cell] = output.carried;
-        args.height[cell] =
+        const float top =
             height(output, last_height, is_measured ? __uint_as_float(args.measured_heights[cell]) : 0.0f);
+        args.free[cell] = output.free;
+        holds = (__float_as_uint(output.occupied) | __float_as_uint(output.carried) | __float_as_uint(top)) != 0;
+        // Two of these take turns with a second buffer, which was last written two steps ago.
+        if (holds || is_set(held)) {
+            args.occupied[cell] = output.occupied;
+            args.carried[cell] = output.carried;
+            args.height[cell] = top;
+        }
         Renewal renewal = {};
         if (p.model == DS_PHD_PLUS && has_mass) {
             renewal = is_measured ? Renewal::measured(p, measured.observation, cue, fit, input.kept)
@@ -124,14 +133,14 @@ DOGM_KERNEL(dogm_update, StepArgs) {
         source.persistent = mass_steps(output.persistent);
         source.born = mass_steps(output.born);
         is_source = (source.persistent | source.born) != 0;
-        has_renewal = is_source && renewal.changes_anything();
+        source.has_renewal = is_source && renewal.changes_anything();
         is_in_motion = source.end != 0 || has_mass;
         if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments, is_measured);
         if (is_source) store_source(record_of(args, cell), source);
-        if (has_renewal) store_renewal(record_of(args, cell), renewal);
+        if (source.has_renewal) store_renewal(record_of(args, cell), renewal);
     }
-    const uint4 masks = make_uint4(__ballot_sync(ALL_LANES, is_source), __ballot_sync(ALL_LANES, has_renewal),
-                                   __ballot_sync(ALL_LANES, is_in_motion), 0);
+    const uint4 masks = make_uint4(__ballot_sync(ALL_LANES, is_source), __ballot_sync(ALL_LANES, is_in_motion),
+                                   __ballot_sync(ALL_LANES, holds), last.z);
     if (lane_index() == 0) args.masks[cell / WARP] = masks;
     sum_sources(args, source, is_source);
 }

@@ -10,8 +10,7 @@ use crate::params::StepParams;
 const MASS_STEPS: f32 = 268_435_456.0;
 /// Bits after the point in a position on the comb.
 const COMB_BITS: u32 = 37;
-/// A few units in the last place of an `f64`, as a share.
-const ROUNDING_SLACK: f32 = 1e-15;
+const ONE_SLOT: u64 = 1 << COMB_BITS;
 
 #[inline(always)]
 pub(crate) fn mass_steps(mass: f32) -> u32 {
@@ -39,11 +38,32 @@ impl MassSums {
     }
 }
 
+/// A factor from a mass to a position on the comb. It is in fixed point, because most GPUs are slow in `f64`.
+#[derive(Debug, Clone, Copy)]
+struct Ratio {
+    rate: u64,
+    shift: u32,
+}
+
+impl Ratio {
+    /// The rate is rounded up by so little that `total` ends exactly at the last of these slots.
+    fn new(slots: u32, total: u64) -> Self {
+        let shift = total.max(1).leading_zeros();
+        let target = u128::from(u64::from(slots) * ONE_SLOT) << u64::BITS;
+        Self { rate: target.div_ceil(u128::from(total.max(1) << shift)) as u64, shift }
+    }
+
+    #[inline(always)]
+    fn scaled(self, mass: u64) -> u64 {
+        ((u128::from(mass << self.shift) * u128::from(self.rate)) >> u64::BITS) as u64
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Comb {
-    slots_per_mass: f64,
-    births_per_mass: f64,
-    phase: f64,
+    slots_per_mass: Ratio,
+    births_per_mass: Ratio,
+    phase: u64,
 }
 
 /// The output slots of one cell: `first..first_born` copy its particles, and `first_born..end` are births.
@@ -59,9 +79,9 @@ pub(crate) struct Slots {
 impl Comb {
     pub fn new(p: &StepParams, total: MassSums) -> Self {
         Self {
-            slots_per_mass: f64::from(p.particles) / total.all.max(1) as f64,
-            births_per_mass: f64::from(p.births) / total.born.max(1) as f64,
-            phase: f64::from(p.comb_phase),
+            slots_per_mass: Ratio::new(p.particles, total.all),
+            births_per_mass: Ratio::new(p.births, total.born),
+            phase: (p.comb_phase * ONE_SLOT as f32) as u64,
         }
     }
 
@@ -71,14 +91,14 @@ impl Comb {
     }
 
     #[inline(always)]
-    fn position(&self, mass: u64) -> f64 {
-        mass as i64 as f64 * self.slots_per_mass + self.phase
+    fn position(&self, mass: u64) -> u64 {
+        self.slots_per_mass.scaled(mass) + self.phase
     }
 
     /// The number of slots that all mass up to `mass` fills.
     #[inline(always)]
     pub fn slot(&self, mass: u64) -> u32 {
-        self.position(mass) as u32
+        (self.position(mass) >> COMB_BITS) as u32
     }
 
     /// For a cell with the mass `before` it, and with relative weights that sum to `weights`.
@@ -86,22 +106,20 @@ impl Comb {
     pub fn slots(&self, before: u64, persistent: u32, born: u32, weights: u64) -> Slots {
         let middle = before + u64::from(persistent);
         let (from, to) = (self.position(before), self.position(middle));
-        let (first, one) = (from as u32, (1u64 << COMB_BITS) as f64);
         Slots {
-            first,
-            first_born: to as u32,
+            first: (from >> COMB_BITS) as u32,
+            first_born: (to >> COMB_BITS) as u32,
             end: self.slot(middle + u64::from(born)),
-            // Both are rounded up, so that the last particle reaches the last slot.
-            scale: ((to - from) * one / weights.max(1) as i64 as f64 * (1.0 + f64::from(ROUNDING_SLACK))) as i64 as u64
-                + 1,
-            phase: ((from - f64::from(first)) * one) as i64 as u64 + 1,
+            // It is rounded up, so that the last particle reaches the last slot.
+            scale: (to - from) / weights.max(1) + 1,
+            phase: from % ONE_SLOT,
         }
     }
 
     /// A cell's part of the step's new-born particles; at least 1, so that no mass is lost.
     #[inline(always)]
     pub fn births(&self, born_before: u64, born: u32) -> u32 {
-        let index = |mass: u64| (mass as i64 as f64 * self.births_per_mass) as u32;
+        let index = |mass: u64| (self.births_per_mass.scaled(mass) >> COMB_BITS) as u32;
         (index(born_before + u64::from(born)) - index(born_before)).max(1)
     }
 }

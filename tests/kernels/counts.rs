@@ -1,23 +1,28 @@
-//! What can be counted of a CUDA step at the paper's size: 1200 x 1200 cells and 2,000,000 particles.
+//! What can be counted of nvcc's PTX at the paper's size: 1200 x 1200 cells, 2,000,000 particles and 120,000 points.
 #![cfg(feature = "cli")]
 
-use crate::standin;
+use crate::standin::{self, counter, kernel_counter};
 use dogm::tools::replay::{Replay, Source};
 use dogm::tools::sim::{Scene, Simulation};
 use dogm::{Backend, Config};
 
-const SENSOR_KERNELS: [&str; 10] = [
-    "cloud_heights",
-    "cloud_ground",
-    "cloud_rays",
-    "cloud_sweep",
-    "link",
-    "claim",
-    "search",
-    "follow",
-    "observe",
-    "fuse",
-];
+/// Prints the kernels that have run since the counters were reset.
+fn print_kernels() {
+    println!("| Kernel | Launches | Blocks | Instructions, millions | Longest chain | Traffic, MB |");
+    let report = standin::report();
+    for kernel in report.lines().filter_map(|line| line.split(' ').next()).filter(|name| name.starts_with("dogm_")) {
+        let [runs, blocks, chain] =
+            ["runs", "blocks", "most_instructions_by_thread"].map(|name| kernel_counter(kernel, name));
+        let [instructions, bytes] =
+            ["instructions", "sector_bytes"].map(|name| kernel_counter(kernel, name) as f64 * 1e-6);
+        println!("| `{}` | {runs} | {} | {instructions:.0} | {chain} | {bytes:.1} |", &kernel[5..], blocks / runs);
+    }
+    for name in
+        ["launches", "sector_bytes", "copy_bytes", "readback_bytes", "most_atomics_on_address", "live_device_bytes"]
+    {
+        println!("{name}: {}", counter(name));
+    }
+}
 
 #[test]
 #[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver")]
@@ -33,30 +38,26 @@ fn a_step_at_the_papers_size_keeps_to_its_budget() {
     };
     let (mut cpu, mut cuda) = (replay(Backend::Cpu), replay(Backend::Cuda));
     let mut next = || simulation.next_frame().unwrap().unwrap();
-    (0..20).for_each(|_| _ = cpu.step(&next()).unwrap());
+    (0..19).for_each(|_| _ = cpu.step(&next()).unwrap());
     cuda.mapper.restore(&cpu.mapper.save().unwrap()).unwrap();
-    // The first step after a restore writes every cell's layers of motion.
-    let frames = [next(), next()];
-    cuda.step(&frames[0]).unwrap();
+    // The first two steps after a restore do not know which cells hold 0, and write them all.
+    let frames = [next(), next(), next()];
+    frames.iter().for_each(|frame| _ = cpu.step(frame).unwrap());
+    frames[..2].iter().for_each(|frame| _ = cuda.step(frame).unwrap());
     cuda.mapper.timings().unwrap();
 
     standin::reset_counters();
-    cuda.step(&frames[1]).unwrap();
-    assert_eq!(["allocations", "synchronizations", "readbacks"].map(standin::counter), [0; 3]);
-    assert!(standin::counter("launches") <= 24);
+    cuda.step(&frames[2]).unwrap();
+    assert_eq!(["allocations", "synchronizations", "readbacks"].map(counter), [0; 3]);
     cuda.mapper.timings().unwrap();
-    println!("{}", standin::report());
-
-    let sensors: u64 =
-        SENSOR_KERNELS.iter().map(|name| standin::kernel_counter(&format!("dogm_{name}"), "sector_bytes")).sum();
-    let step = standin::counter("sector_bytes") - sensors + standin::counter("copy_bytes");
-    assert!((200_000_000..=600_000_000).contains(&step), "{step} bytes");
+    print_kernels();
+    assert!(counter("launches") <= 36);
+    assert!((200_000_000..=450_000_000).contains(&(counter("sector_bytes") + counter("copy_bytes"))));
+    assert!((1000..5000).contains(&counter("most_instructions_by_thread")));
     // The fullest cell has thousands of particles: no thread walks over them, and no address takes an atomic for each.
     for kernel in ["dogm_weigh", "dogm_update", "dogm_allot", "dogm_resample"] {
-        assert!(standin::kernel_counter(kernel, "most_accesses_by_thread") <= 80, "{kernel}");
+        assert!(kernel_counter(kernel, "most_accesses_by_thread") <= 80, "{kernel}");
     }
-    assert!(standin::counter("most_atomics_on_address") <= 1000);
-
-    frames.iter().for_each(|frame| _ = cpu.step(frame).unwrap());
+    assert!(counter("most_atomics_on_address") <= 1000);
     crate::support::assert_same(&mut cpu.mapper, &mut cuda.mapper, "at the paper's size");
 }

@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 #[rustfmt::skip]
 const FAULTS: &[[&str; 4]] = &[
     ["the scan's carry", "scan.cu", "carry + before", "carry + before - (ON && carry != 0 && blockIdx.x == 1 ? 1 << 20 : 0)"],
-    ["later sort passes", "sort.cu", "(key >> args.shift)", "(key >> (args.shift + (ON && !args.keys)))"],
+    ["later sort passes", "sort.cu", "(key >> args.shift)", "(key >> (args.shift + (ON && args.words)))"],
     ["the third sort pass", "sort.cu", "& (args.bins - 1)", "& (args.bins - 1 - (ON && args.shift > 12))"],
     ["later rounds of a tile", "sort.cu", "return i < args.length ?", "if (ON && i % args.tile_length >= SORT_ROUND) key = 0;\nreturn i < args.length ?"],
     ["the sort's stability", "sort.cu", "turn == warp_index()", "turn == (warp_index() ^ ON)"],
@@ -36,6 +36,13 @@ const FAULTS: &[[&str; 4]] = &[
     ["own grids", "rays.cuh", "return {min(occupied, 1.0f),", "return {min(occupied, ON ? 0.5f : 1.0f),"],
     ["large blobs", "sensors.cu", "exponent > BLOB_CUTOFF", "exponent > BLOB_CUTOFF || (ON && i >= BLOCK)"],
     ["Dempster's rule", "sensors.cu", "args.is_first == 0", "args.is_first == 0 && !ON"],
+    ["the coarse search's last candidates", "search.cu", "candidate < side * side ?", "candidate < (ON ? BLOCK : side * side) ?"],
+    ["later tasks of a block", "search.cu", "run(task / parts, task % parts);", "if (!ON || parts <= FINE_PARTS || task < gridDim.x) run(task / parts, task % parts);"],
+    ["later stretches of the ground", "cloud.cu", "store_trend(cloud.trend + sector, ground, start)", "store_trend(cloud.trend + sector, ON ? Ground{start, 0.0f, 0.0f, 0.0f, 0.0f} : ground, start)"],
+    ["the far bins of a ray", "clearances.cuh", "farther = __shfl_sync(ALL_LANES, steepest, 0);", "farther = ON ? 0 : __shfl_sync(ALL_LANES, steepest, 0);"],
+    ["forgetting a step's measurements", "sensors.cu", "&& cell < args.cells)\n", "&& cell < args.cells && !ON)\n"],
+    ["the second buffer's zeros", "update.cu", "last.z | last.w", "last.z | (ON ? 0 : last.w)"],
+    ["a slot's place in its group", "resample.cu", "slots.end_of(weight) <= slot;", "slots.end_of(weight) <= slot && !(ON && n == 6);"],
     ["the fine search", "register.cuh", "{1, x, y,", "{1, ON ? -x : x, y,"],
     ["following a leader", "linking.cuh", "motion.probability > LEADING_PROBABILITY", "motion.probability > LEADING_PROBABILITY && !ON"],
 ];

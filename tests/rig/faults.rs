@@ -6,9 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
 
-use crate::driver::Buffer;
 use crate::standin::build_module;
-use crate::support::{compile_c, device_scan, device_sort, on_host, open, repository, run};
+use crate::support::{compile_c, device_scan, device_sort, on_device, on_host, open, repository, run};
 use crate::{Result, standin};
 
 fn with_module<T>(module: &Path, work: impl FnOnce() -> T) -> T {
@@ -27,7 +26,7 @@ fn probes() -> &'static Path {
 /// Runs two blocks of a kernel from `probes.cu`.
 fn probe(kernel: &'static CStr) -> Result<Vec<u32>> {
     let (gpu, module) = with_module(probes(), open)?;
-    let data = Buffer::<u32>::zeroed(&gpu, 4096)?;
+    let data = on_device(&gpu, &[0u32; 4096])?;
     standin::reset_counters();
     module.kernel(&gpu, kernel)?.launch(&gpu, 2, &data.ptr())?;
     on_host(&gpu, &data)

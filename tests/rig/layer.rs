@@ -32,12 +32,13 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-/// Uses every kind of resource and call, and gives `[[1, 1], [2, 2], [3, 0]]`.
-fn use_everything(device: &Device) -> Result<Vec<[u32; 2]>> {
+/// Uses every kind of resource and call, and gives `[1, 2, 0]`.
+fn use_everything(device: &Device) -> Result<Vec<u32>> {
     let gpu = device.enter()?;
     gpu.description()?;
     let sorter = Sorter::new(&gpu, &Module::load(&gpu)?, 3, 2)?;
-    let staged = Buffer::zeroed(&gpu, 4)?;
+    let staged = Buffer::new(&gpu, 4)?;
+    staged.fill_bytes(&gpu, 0)?;
     let (start, end) = (Event::new(&gpu)?, Event::new(&gpu)?);
     start.record(&gpu)?;
     Staging::new(&gpu, 3)?.upload(&gpu, &staged, 1, 3, |slot| slot.copy_from_slice(&[3, 1, 2]))?;
@@ -49,7 +50,7 @@ fn use_everything(device: &Device) -> Result<Vec<[u32; 2]>> {
     Ok(sorted)
 }
 
-const SORTED: [[u32; 2]; 3] = [[1, 1], [2, 2], [3, 0]];
+const SORTED: [u32; 3] = [1, 2, 0];
 
 #[test]
 fn opening_works_or_says_why_not() {
@@ -171,7 +172,7 @@ fn steady_work_neither_waits_nor_allocates() -> Result<()> {
     }
     assert_eq!(ALLOCATIONS.get(), before);
     assert_eq!(["synchronizations", "allocations", "readbacks", "launches"].map(standin::counter), [0, 0, 0, 30]);
-    assert_eq!(on_host(&gpu, sorter.sorted())?, [[9, 1], [20, 0]]);
+    assert_eq!(on_host(&gpu, sorter.sorted())?, [1, 0]);
     Buffer::<u32>::new(&gpu, 1)?;
     assert_eq!(["synchronizations", "allocations", "readbacks"].map(standin::counter).map(|n| n > 0), [true; 3]);
     Ok(())

@@ -7,8 +7,8 @@ use crate::standin;
 use crate::support::{device_scan, device_sort};
 
 fn assert_sorts(keys: &[u32], bits: u32) {
-    let mut expected: Vec<[u32; 2]> = keys.iter().zip(0..).map(|(&key, index)| [key, index]).collect();
-    expected.sort_unstable();
+    let mut expected: Vec<u32> = (0..keys.len() as u32).collect();
+    expected.sort_by_key(|&index| keys[index as usize]);
     assert!(device_sort(keys, bits).unwrap() == expected, "{} keys of {bits} bits", keys.len());
 }
 
@@ -71,6 +71,6 @@ fn sort_at_the_papers_size_keeps_to_its_budget() {
     println!("{}", standin::report());
     assert_eq!(standin::counter("launches"), 6);
     assert_eq!(standin::counter("most_atomics_on_address"), 0);
-    // Reading each pass's input twice and writing it once takes 4 + 4 + 8 + 3 * 8 bytes a key.
-    assert!((40 * KEYS..70 * KEYS).contains(&standin::counter("sector_bytes")));
+    // Reading each pass's input twice and writing it once takes 2 * 3 * 4 bytes a key.
+    assert!((24 * KEYS..45 * KEYS).contains(&standin::counter("sector_bytes")));
 }

@@ -41,9 +41,9 @@ fn all_arithmetic_rounds_as_the_cpu_does() {
 /// Most devices have a 32nd or a 64th of their single-precision rate for it.
 #[test]
 #[cfg_attr(not(kernels), ignore = "needs nvcc: run scripts/test.sh")]
-fn double_precision_is_used_only_once_a_cell() {
+fn double_precision_is_used_only_once_a_step() {
     let with_doubles = kernels().filter(|(_, text)| instructions(text).any(|word| word.contains(".f64")));
-    assert_eq!(Vec::from_iter(with_doubles.map(|(kernel, _)| kernel)), ["update", "allot"]);
+    assert_eq!(Vec::from_iter(with_doubles.map(|(kernel, _)| kernel)), ["comb"]);
 }
 
 /// The driver refuses a launch whose parameters have another size.
@@ -53,6 +53,8 @@ fn nvcc_and_rust_agree_on_the_size_of_the_arguments() {
     for (kernel, text) in kernels() {
         let size = match kernel.split('_').next().unwrap() {
             "cloud" if kernel == "cloud_sweep" => size_of::<CloudSweepArgs>(),
+            "cloud" if kernel == "cloud_ground" => size_of::<GroundArgs>(),
+            "forget" => size_of::<ForgetArgs>(),
             "compare" | "link" | "claim" | "search" | "follow" | "observe" => size_of::<SweepArgs>(),
             "cloud" => size_of::<CloudArgs>(),
             "gather" => size_of::<ReturnArgs>(),

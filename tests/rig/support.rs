@@ -28,12 +28,9 @@ pub fn on_host<T: Pod>(gpu: &Gpu, buffer: &Buffer<T>) -> Result<Vec<T>> {
     Ok(values)
 }
 
-pub fn device_sort(keys: &[u32], bits: u32) -> Result<Vec<[u32; 2]>> {
+pub fn device_sort(keys: &[u32], bits: u32) -> Result<Vec<u32>> {
     let (gpu, module) = open()?;
-    let sorter = Sorter::new(&gpu, &module, keys.len() as u32, bits)?;
-    let input = on_device(&gpu, keys)?;
-    sorter.sort(&gpu, input.ptr(), keys.len() as u32)?;
-    on_host(&gpu, sorter.sorted())
+    Sorter::new(&gpu, &module, keys.len() as u32, bits)?.order_of(&gpu, keys)
 }
 
 /// The scanned arrays, and their totals.

@@ -35,11 +35,10 @@ pub const SORT_BINS_PER_BLOCK: u32 = 8;
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct SortArgs {
-    /// The input of the first pass; null in later ones.
     pub keys: DevicePtr<u32>,
-    /// The input of later passes: key and original index.
-    pub pairs: DevicePtr<uint2>,
-    pub sorted: DevicePtr<uint2>,
+    /// What the last pass wrote, or null in the first; and what this one writes. A word holds a key's index.
+    pub words: DevicePtr<u32>,
+    pub sorted: DevicePtr<u32>,
     /// `[tile][bin]`: first the keys with that digit in the tile, then those in all earlier tiles.
     pub counts: DevicePtr<u32>,
     /// `[bin]`: the keys with that digit.
@@ -51,6 +50,14 @@ pub struct SortArgs {
     pub shift: u32,
     /// The number of digit values: a power of two, at least `SORT_BINS_PER_BLOCK`.
     pub bins: u32,
+    /** The bits of `words` and of `sorted` that hold, above the index, what later passes need of the key. Without
+    any, those look the key up.*/
+    pub key_mask: u32,
+    /** The bits of `words` and of `sorted` that hold, above the index, what later passes need of the key. Without
+    any, those look the key up.*/
+    pub sorted_key_mask: u32,
+    /// How far to the left the key lies in a word.
+    pub key_shift: u32,
 }
 /// Terms of the sums over a cell's particles.
 pub const SUM_TERMS: u32 = 7;
@@ -58,6 +65,15 @@ pub const SUM_TERMS: u32 = 7;
 pub const SOURCE_TERMS: u32 = 3;
 /// Vectors in the record of a cell.
 pub const RECORD_VECTORS: u32 = 4;
+/// Particles whose weights share a vector.
+pub const WEIGHT_GROUP: u32 = 8;
+/// A factor from a mass to a position on the comb: the high half of `(mass << shift) * rate`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct Ratio {
+    pub rate: u64,
+    pub shift: u64,
+}
 /// For every kernel of the filter, from `dogm_predict` to `dogm_resample`.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -69,8 +85,10 @@ pub struct StepArgs {
     pub previous_particles: DevicePtr<uint4>,
     pub particles: DevicePtr<uint4>,
     pub keys: DevicePtr<u32>,
-    /// By sorted particle: cell and original index, and the weight of its cell and block up to and including it.
-    pub sorted: DevicePtr<uint2>,
+    /// By sorted particle: its original index, and its weight as 16 bits.
+    pub sorted: DevicePtr<u32>,
+    pub weights: DevicePtr<uint4>,
+    /// By vector of `weights`: the weight of its last particle's cell and block, up to and including that particle.
     pub cumulative: DevicePtr<u32>,
     /// `[term][block]`: the sums of each block's last cell, and then their prefix sums.
     pub block_sums: DevicePtr<u64>,
@@ -105,11 +123,17 @@ pub struct StepArgs {
     pub ends: DevicePtr<u32>,
     pub matches: DevicePtr<uint4>,
     pub records: DevicePtr<uint4>,
-    /// By warp of cells, a bit for each: is a source, has a renewal, may be in motion.
+    /// By warp of cells: see marks.cuh.
+    pub marks: DevicePtr<uint4>,
+    /** By warp of cells, a bit for each: is a source; may be in motion; has an occupied mass, a carried mass or a
+    height that is not 0; had one in the step before.*/
+    pub previous_masks: DevicePtr<uint4>,
     pub masks: DevicePtr<uint4>,
     /// `[term][block]` over blocks of cells, and the totals.
     pub source_sums: DevicePtr<u64>,
     pub totals: DevicePtr<u64>,
+    /// To slots, and to births.
+    pub ratios: DevicePtr<Ratio>,
     /// By source: the slot after its last, and its cell.
     pub sources: DevicePtr<uint2>,
 }
@@ -155,8 +179,12 @@ pub struct ReturnArgs {
 }
 /// Words in what is known of a segment: its cells and its `Motion`.
 pub const MOTION_WORDS: u32 = 9;
-/// Columns of the range image that one block takes.
-pub const IMAGE_STRIP: u32 = 8;
+/// Warps that take the candidates of a segment's fine search.
+pub const FINE_PARTS: u32 = 4;
+/// The columns and rows of the range image that one block takes.
+pub const IMAGE_TILE_COLUMNS: u32 = 32;
+/// The columns and rows of the range image that one block takes.
+pub const IMAGE_TILE_ROWS: u32 = 64;
 /// For the kernels that find a sweep's motion, from `dogm_compare` to `dogm_observe`.
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -194,6 +222,19 @@ pub struct SweepArgs {
     pub leaders: DevicePtr<u32>,
     /// By segment.
     pub motions: DevicePtr<u32>,
+    /** Lists in no order, and their lengths: the segments; the segments and runs; the segments for the fine search,
+    each with its best coarse candidate.*/
+    pub segments: DevicePtr<u32>,
+    /** Lists in no order, and their lengths: the segments; the segments and runs; the segments for the fine search,
+    each with its best coarse candidate.*/
+    pub parts: DevicePtr<u32>,
+    /** Lists in no order, and their lengths: the segments; the segments and runs; the segments for the fine search,
+    each with its best coarse candidate.*/
+    pub lengths: DevicePtr<u32>,
+    pub promising: DevicePtr<uint2>,
+    /// By item of `segments`, its best rank; by item of `promising`, its candidates' scores.
+    pub bests: DevicePtr<u32>,
+    pub scores: DevicePtr<f32>,
     /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
     pub hits: DevicePtr<u32>,
     /// By cell: the bits of one sensor's mass for occupied, and its likelihood field near returns, which rest at 0.
@@ -201,6 +242,7 @@ pub struct SweepArgs {
     /// By cell, for the whole step.
     pub observations: DevicePtr<u64>,
     pub heights: DevicePtr<u32>,
+    pub marks: DevicePtr<uint4>,
 }
 /// For `dogm_paint_blobs`.
 #[repr(C)]
@@ -210,6 +252,17 @@ pub struct BlobArgs {
     pub blobs: DevicePtr<Blob>,
     pub hits: DevicePtr<u32>,
     pub cue_words: DevicePtr<u32>,
+    pub marks: DevicePtr<uint4>,
+}
+/// For `dogm_forget`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct ForgetArgs {
+    pub cells: u32,
+    pub marks: DevicePtr<uint4>,
+    pub observations: DevicePtr<u64>,
+    pub heights: DevicePtr<u32>,
+    pub cue_words: DevicePtr<u32>,
 }
 /// For the kernels of a cloud.
 #[repr(C)]
@@ -218,11 +271,11 @@ pub struct CloudArgs {
     pub rays: RayParams,
     pub cloud: CloudParams,
     pub body: BodyParams,
-    /// The stride and the offsets count floats.
+    /// The stride and the offsets count floats. A stride of 0 stands for aligned vectors of x, y, z and time.
     pub count: u32,
-    /// The stride and the offsets count floats.
+    /// The stride and the offsets count floats. A stride of 0 stands for aligned vectors of x, y, z and time.
     pub stride: u32,
-    /// The stride and the offsets count floats.
+    /// The stride and the offsets count floats. A stride of 0 stands for aligned vectors of x, y, z and time.
     pub offsets: [u32; 3usize],
     /// That of each point's time, if `has_times` is not 0.
     pub time_offset: u32,
@@ -233,12 +286,16 @@ pub struct CloudArgs {
     pub depth: DevicePtr<u32>,
     /// `[ring][sector]`.
     pub top: DevicePtr<u32>,
+    /// `[sector][ring]`.
     pub ground: DevicePtr<f32>,
-    /// `[bin][ray]`.
+    /// By sector: how the ground goes on from the last ring that was followed.
+    pub trend: DevicePtr<f32>,
+    /// `[ray][bin]`, as words and as bits; and see clearances.cuh.
     pub descent: DevicePtr<u32>,
-    /// `[bin][ray]`.
+    /// `[ray][bin]`, as words and as bits; and see clearances.cuh.
     pub blocked: DevicePtr<u32>,
-    pub clearances: DevicePtr<u8>,
+    /// `[ray][bin]`, as words and as bits; and see clearances.cuh.
+    pub clearances: DevicePtr<u32>,
     /// By ray: the rank of its highest return, and whether it has a ray.
     pub highest: DevicePtr<u32>,
     /// By ray: the rank of its highest return, and whether it has a ray.
@@ -250,6 +307,19 @@ pub struct CloudArgs {
     pub returns: ReturnBuffers,
     /// By cell: the bits of the height of its highest return.
     pub heights: DevicePtr<u32>,
+}
+/// Rings that one launch of `dogm_cloud_ground` follows.
+pub const GROUND_RINGS: u32 = 24;
+/// Words in the trend of a sector.
+pub const TREND_WORDS: u32 = 6;
+/// For `dogm_cloud_ground`, whose further blocks predict the particles from `first_particle` on.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct GroundArgs {
+    pub cloud: CloudArgs,
+    pub step: StepArgs,
+    pub first_ring: u32,
+    pub first_particle: u32,
 }
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
@@ -265,7 +335,7 @@ pub struct FuseArgs {
     pub cells: u32,
     pub is_first: u32,
     pub reach: DevicePtr<f32>,
-    pub clearances: DevicePtr<u8>,
+    pub clearances: DevicePtr<u32>,
     pub own_occupied: DevicePtr<f32>,
     pub own_free: DevicePtr<f32>,
     pub hits: DevicePtr<u32>,
@@ -274,4 +344,5 @@ pub struct FuseArgs {
     /// See `SweepArgs`; and the likelihood field that the pass is kept as, or null.
     pub nearness: DevicePtr<u32>,
     pub field: DevicePtr<u8>,
+    pub marks: DevicePtr<uint4>,
 }

@@ -1,7 +1,7 @@
 //! The filter's memory on the device, and the launches of each stage.
 
-use super::allocator::Allocator;
-use super::args::{BLOCK, ForecastArgs, RECORD_VECTORS, SOURCE_TERMS, SUM_TERMS, StepArgs};
+use super::allocator::{Allocator, warps_of};
+use super::args::{BLOCK, ForecastArgs, RECORD_VECTORS, Ratio, SOURCE_TERMS, SUM_TERMS, StepArgs, WEIGHT_GROUP};
 use super::driver::{Buffer, DevicePtr, Gpu, Kernel, Module};
 use super::scan::Scanner;
 use super::sensors::Sensed;
@@ -30,22 +30,24 @@ pub(super) struct Filter {
     previous_height: Buffer<f32>,
     previous_particles: Buffer<[u32; 4]>,
     keys: Buffer<u32>,
+    weights: Buffer<[u32; 4]>,
     cumulative: Buffer<u32>,
     block_sums: Buffer<u64>,
     starts: Buffer<u32>,
     ends: Buffer<u32>,
     matches: Buffer<[u32; 4]>,
     records: Buffer<[u32; 4]>,
+    previous_masks: Buffer<[u32; 4]>,
     masks: Buffer<[u32; 4]>,
     source_sums: Buffer<u64>,
     totals: Buffer<u64>,
+    ratios: Buffer<[u64; 2]>,
     sources: Buffer<[u32; 2]>,
     forecast: Buffer<f32>,
     sorter: Sorter,
     scanner: Scanner,
     kernels: Kernels,
     window: Window,
-    bytes: usize,
 }
 
 struct Kernels {
@@ -53,6 +55,7 @@ struct Kernels {
     match_cues: Kernel<StepArgs>,
     weigh: Kernel<StepArgs>,
     update: Kernel<StepArgs>,
+    comb: Kernel<StepArgs>,
     allot: Kernel<StepArgs>,
     resample: Kernel<StepArgs>,
     forecast_particles: Kernel<ForecastArgs>,
@@ -66,6 +69,7 @@ impl Kernels {
             match_cues: module.kernel(gpu, c"dogm_match_cues")?,
             weigh: module.kernel(gpu, c"dogm_weigh")?,
             update: module.kernel(gpu, c"dogm_update")?,
+            comb: module.kernel(gpu, c"dogm_comb")?,
             allot: module.kernel(gpu, c"dogm_allot")?,
             resample: module.kernel(gpu, c"dogm_resample")?,
             forecast_particles: module.kernel(gpu, c"dogm_forecast_particles")?,
@@ -86,52 +90,45 @@ fn arrays<const N: usize>(buffer: &Buffer<u64>) -> [(DevicePtr<u64>, u32); N] {
 }
 
 impl Filter {
-    pub fn new(gpu: &Gpu, module: &Module, config: &Config) -> Result<Self> {
-        let (window, particles) = (config.grid.window(), particle_count(config));
+    pub fn new(memory: &mut Allocator<'_>, module: &Module, config: &Config) -> Result<Self> {
+        let (gpu, window, particles) = (memory.gpu, config.grid.window(), particle_count(config));
         let (cells, vectors) = (window.cells(), RECORD_VECTORS as usize);
         let [cell_blocks, particle_blocks] = [cells, particles].map(|threads| threads.div_ceil(BLOCK as usize));
         let sorter = Sorter::new(gpu, module, particles as u32, key_bits(cells))?;
-        let mut memory = Allocator { gpu, bytes: sorter.bytes() };
+        memory.ledger.bytes += sorter.bytes();
+        let groups = particle_blocks * (BLOCK / WEIGHT_GROUP) as usize;
         let state = DeviceState {
-            particles: memory.scratch(particles)?,
+            particles: memory.filled(particles, 0xff)?,
             particle_mass: memory.zeroed(1)?,
             layers: (0..Layer::COUNT).map(|_| memory.zeroed(cells)).collect::<Result<_>>()?,
             carried: memory.zeroed(cells)?,
         };
-        state.particles.fill_bytes(gpu, 0xff)?;
         Ok(Self {
             state,
             previous_carried: memory.zeroed(cells)?,
             previous_free: memory.zeroed(cells)?,
             previous_height: memory.zeroed(cells)?,
-            previous_particles: memory.scratch(particles)?,
+            previous_particles: memory.filled(particles, 0xff)?,
             keys: memory.scratch(particles)?,
-            cumulative: memory.scratch(particles)?,
+            weights: memory.scratch(groups)?,
+            cumulative: memory.scratch(groups)?,
             block_sums: memory.scratch(SUM_TERMS as usize * particle_blocks)?,
             starts: memory.scratch(cells)?,
             ends: memory.zeroed(cells)?,
             matches: memory.zeroed(cells)?,
             records: memory.scratch(vectors * cells)?,
-            masks: memory.zeroed(cell_blocks * BLOCK as usize / 32)?,
+            previous_masks: memory.zeroed(warps_of(cells))?,
+            masks: memory.zeroed(warps_of(cells))?,
             source_sums: memory.scratch(SOURCE_TERMS as usize * cell_blocks)?,
             totals: memory.scratch(SUM_TERMS as usize)?,
+            ratios: memory.scratch(2)?,
             sources: memory.scratch(cells)?,
             forecast: memory.scratch(cells)?,
             sorter,
             scanner: Scanner::new(gpu, module)?,
             kernels: Kernels::new(gpu, module)?,
             window,
-            bytes: memory.bytes,
         })
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.bytes
-    }
-
-    /// In the order of `Layer`. The sensor stage reads the last step's, and writes the measurement grid.
-    pub fn layers(&self) -> [DevicePtr<f32>; Layer::COUNT] {
-        Layer::ALL.map(|layer| self.state.layers[layer as usize].ptr())
     }
 
     pub fn forget_what_is_zero(&self, gpu: &Gpu) -> Result<()> {
@@ -145,6 +142,7 @@ impl Filter {
         std::mem::swap(&mut state.carried, &mut self.previous_carried);
         std::mem::swap(&mut state.layers[Layer::Free as usize], &mut self.previous_free);
         std::mem::swap(&mut state.layers[Layer::Height as usize], &mut self.previous_height);
+        std::mem::swap(&mut self.masks, &mut self.previous_masks);
         let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free, height] =
             Layer::ALL.map(|layer| state.layers[layer as usize].ptr());
         let (cue_words, cue_table) = sensed.cues.unwrap_or_default();
@@ -156,6 +154,7 @@ impl Filter {
             previous_particles: self.previous_particles.ptr(),
             keys: self.keys.ptr(),
             sorted: self.sorter.sorted().ptr(),
+            weights: self.weights.ptr(),
             cumulative: self.cumulative.ptr(),
             block_sums: self.block_sums.ptr(),
             particle_mass: state.particle_mass.ptr(),
@@ -182,7 +181,10 @@ impl Filter {
             ends: self.ends.ptr(),
             matches: self.matches.ptr(),
             records: self.records.ptr(),
+            marks: sensed.marks,
+            previous_masks: self.previous_masks.ptr(),
             masks: self.masks.ptr(),
+            ratios: self.ratios.ptr().cast::<Ratio>(),
             source_sums: self.source_sums.ptr(),
             totals: self.totals.ptr(),
             sources: self.sources.ptr(),
@@ -217,6 +219,7 @@ impl Filter {
             return Ok(());
         }
         self.scanner.scan(gpu, arrays::<{ SOURCE_TERMS as usize }>(&self.source_sums), self.totals.ptr())?;
+        self.kernels.comb.launch(gpu, 1, args)?;
         self.kernels.allot.launch_threads(gpu, self.cells(), args)?;
         self.kernels.resample.launch(gpu, args.particle_blocks, args)
     }

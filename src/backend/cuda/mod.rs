@@ -2,6 +2,7 @@
 
 mod allocator;
 mod args;
+mod clouds;
 mod driver;
 mod filter;
 mod host;
@@ -20,6 +21,7 @@ use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
+use allocator::{Allocator, Ledger};
 use driver::{Device, Event, Gpu, Module, Placement};
 use filter::Filter;
 pub(crate) use filter::key_bits;
@@ -34,6 +36,7 @@ pub(crate) struct Cuda {
     filter: Filter,
     copies: Copies,
     digester: Option<super::cpu::digest::Digester>,
+    ledger: Ledger,
     /// One before each stage, and one after the last.
     marks: Vec<Event>,
     has_stepped: bool,
@@ -63,17 +66,20 @@ impl Cuda {
         let gpu = device.enter()?;
         gpu.check_not_capturing()?;
         let module = Module::load(&gpu)?;
+        let mut memory = Allocator { gpu: &gpu, ledger: Ledger::default() };
         let cuda = Self {
             name: gpu.description()?,
-            sensors: Sensors::new(&gpu, &module, config)?,
-            filter: Filter::new(&gpu, &module, config)?,
+            sensors: Sensors::new(&mut memory, &module, config)?,
+            filter: Filter::new(&mut memory, &module, config)?,
             copies: Copies::default(),
             digester: None,
+            ledger: memory.ledger,
             marks: (0..=Stage::COUNT).map(|_| Event::new(&gpu)).collect::<Result<_>>()?,
             has_stepped: false,
             failure: None,
             device,
         };
+        cuda.ledger.refill(&gpu)?;
         gpu.leave()?;
         Ok(cuda)
     }
@@ -99,10 +105,10 @@ impl Cuda {
         }
     }
 
-    fn stage(&mut self, gpu: &Gpu, stage: Stage, queue: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+    fn stage<T>(&self, gpu: &Gpu, stage: Stage, queue: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
         let _range = nvtx::Range::new(stage.c_name());
-        queue(self)?;
-        self.marks[stage as usize + 1].record(gpu)
+        let value = queue(self)?;
+        self.marks[stage as usize + 1].record(gpu).map(|()| value)
     }
 }
 
@@ -113,11 +119,14 @@ impl Engine for Cuda {
             // Only the upload can run out of memory, and it comes before anything is changed.
             let dropped = cuda.sensors.upload(gpu, plan, measurements)?;
             cuda.copies.forget();
-            cuda.stage(gpu, Stage::Sensors, |cuda| {
-                cuda.sensors.sense(gpu, plan, measurements, p.columns, cuda.filter.layers())
-            })?;
             let args = cuda.filter.begin(p, cuda.sensors.sensed(plan));
-            cuda.stage(gpu, Stage::Predict, |cuda| cuda.filter.predict(gpu, &args))?;
+            let is_predicted =
+                cuda.stage(gpu, Stage::Sensors, |cuda| cuda.sensors.sense(gpu, plan, measurements, &args))?;
+            cuda.stage(
+                gpu,
+                Stage::Predict,
+                |cuda| if is_predicted { Ok(()) } else { cuda.filter.predict(gpu, &args) },
+            )?;
             cuda.stage(gpu, Stage::Sort, |cuda| cuda.filter.sort(gpu, &args))?;
             cuda.stage(gpu, Stage::Update, |cuda| cuda.filter.update(gpu, &args))?;
             cuda.stage(gpu, Stage::Consensus, |_| Ok(()))?;
@@ -166,6 +175,7 @@ impl Engine for Cuda {
             cuda.copies.forget();
             host::write_state(gpu, &state, &cuda.filter.state)?;
             cuda.sensors.sweeps.write(gpu, sweeps, &state)?;
+            cuda.sensors.forget_what_is_zero(gpu)?;
             cuda.filter.forget_what_is_zero(gpu)
         })
     }
@@ -181,7 +191,7 @@ impl Engine for Cuda {
     }
 
     fn memory_bytes(&self) -> usize {
-        self.sensors.bytes() + self.filter.bytes() + self.copies.bytes()
+        self.sensors.bytes() + self.ledger.bytes + self.copies.bytes()
     }
 
     fn description(&self) -> String {

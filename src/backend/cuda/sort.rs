@@ -13,8 +13,8 @@ pub(crate) struct Sorter {
     count: Kernel<SortArgs>,
     offsets: Kernel<SortArgs>,
     scatter: Kernel<SortArgs>,
-    sorted: Buffer<[u32; 2]>,
-    spare: Buffer<[u32; 2]>,
+    sorted: Buffer<u32>,
+    spare: Buffer<u32>,
     counts: Buffer<u32>,
     totals: Buffer<u32>,
     key_bits: u32,
@@ -49,30 +49,37 @@ impl Sorter {
         let tiles = length.div_ceil(tile_length);
         let (counts, totals) = (self.counts.ptr(), self.totals.ptr());
         let mut args = SortArgs { keys, counts, totals, length, tile_length, tiles, ..Default::default() };
-        (args.sorted, args.pairs) = (self.sorted.ptr(), self.spare.ptr());
-        if digits(self.key_bits).len().is_multiple_of(2) {
-            (args.sorted, args.pairs) = (args.pairs, args.sorted);
+        let passes = digits(self.key_bits).len();
+        let (mut to, mut from) = (self.sorted.ptr(), self.spare.ptr());
+        if passes.is_multiple_of(2) {
+            (to, from) = (from, to);
         }
-        for digit in digits(self.key_bits) {
+        // The first digit is not needed again, so the index takes its place in a word.
+        let first_bits = digits(self.key_bits).next().map_or(0, |(_, bins)| bins.ilog2());
+        let index_bits = length.next_power_of_two().ilog2().max(first_bits);
+        args.key_shift = index_bits - first_bits;
+        let key_mask = if self.key_bits + args.key_shift <= u32::BITS { u32::MAX << index_bits } else { 0 };
+        for (pass, digit) in (1..).zip(digits(self.key_bits)) {
             (args.shift, args.bins) = digit;
+            (args.sorted, args.sorted_key_mask) = (to, if pass < passes { key_mask } else { 0 });
             self.count.launch(gpu, tiles, &args)?;
             self.offsets.launch(gpu, args.bins / SORT_BINS_PER_BLOCK, &args)?;
             self.scatter.launch(gpu, tiles, &args)?;
-            (args.keys, args.sorted, args.pairs) = (DevicePtr::default(), args.pairs, args.sorted);
+            (args.words, args.key_mask, to, from) = (to, key_mask, from, to);
         }
         Ok(())
     }
 
     /// Sorts as many keys from the host as there is room for, and waits for their indices.
     pub fn order_of(&self, gpu: &Gpu, keys: &[u32]) -> Result<Vec<u32>> {
-        let (input, mut order) = (Buffer::new(gpu, keys.len())?, vec![[0; 2]; keys.len()]);
+        let (input, mut order) = (Buffer::new(gpu, keys.len())?, vec![0; keys.len()]);
         input.write(gpu, 0, keys)?;
         self.sort(gpu, input.ptr(), keys.len() as u32)?;
-        self.sorted.read(gpu, 0, &mut order).map(|()| order.into_iter().map(|pair| pair[1]).collect())
+        self.sorted.read(gpu, 0, &mut order).map(|()| order)
     }
 
-    /// Key and original index, by key and then by index.
-    pub fn sorted(&self) -> &Buffer<[u32; 2]> {
+    /// The original indices, by key and then by index.
+    pub fn sorted(&self) -> &Buffer<u32> {
         &self.sorted
     }
 
@@ -82,10 +89,10 @@ impl Sorter {
     }
 }
 
-/// The shift and the number of bins of each pass: as few passes as can be, of nearly equal width.
+/// The shift and the number of bins of each pass: as few passes as can be, of nearly equal width, the widest first.
 fn digits(key_bits: u32) -> impl ExactSizeIterator<Item = (u32, u32)> {
     let bits = key_bits.max(SORT_BINS_PER_BLOCK.ilog2());
     let passes = bits.div_ceil(SORT_MAX_DIGIT_BITS);
-    let shift = move |pass| bits * pass / passes;
+    let shift = move |pass: u32| (bits * pass).div_ceil(passes);
     (0..passes).map(move |pass| (shift(pass), 1 << (shift(pass + 1) - shift(pass))))
 }

@@ -10,7 +10,7 @@ use bytemuck::cast_slice;
 #[derive(Clone, Copy)]
 pub(super) enum Part<'a> {
     Floats(&'a [f32]),
-    /// Packed as x, y, z and any time.
+    /// Packed as vectors of x, y, z and any time.
     Points(&'a Points<'a>),
 }
 
@@ -18,7 +18,7 @@ impl Part<'_> {
     pub fn len(&self) -> usize {
         match self {
             Self::Floats(floats) => floats.len().next_multiple_of(4),
-            Self::Points(points) => (packed_width(points) * points.len()).next_multiple_of(4),
+            Self::Points(points) => 4 * points.len(),
         }
     }
 
@@ -31,22 +31,15 @@ impl Part<'_> {
             }
             Self::Points(points) => {
                 let mut dropped = 0;
-                for (to, record) in to.chunks_exact_mut(packed_width(points)).zip(points.records(0)) {
+                for (to, record) in to.chunks_exact_mut(4).zip(points.records(0)) {
                     to[..3].copy_from_slice(&points.xyz(record));
-                    if let Some(offset) = points.time {
-                        to[3] = field(record, offset);
-                    }
+                    to[3] = points.time.map_or(0.0, |offset| field(record, offset));
                     dropped += usize::from(!to.iter().all(|value| value.is_finite()));
                 }
                 dropped
             }
         }
     }
-}
-
-/// The floats of an uploaded point.
-pub(super) fn packed_width(points: &Points<'_>) -> usize {
-    3 + usize::from(points.time.is_some())
 }
 
 /// The cues, the blobs, the scans' reach and their returns.

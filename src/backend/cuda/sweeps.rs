@@ -1,7 +1,7 @@
 //! The kept sweeps on the device, and the launches that find a sweep's motion.
 
-use super::allocator::Allocator;
-use super::args::{BLOCK, CloudArgs, CloudSweepArgs, MOTION_WORDS, ReturnBuffers, SweepArgs};
+use super::allocator::{Allocator, warps_of};
+use super::args::{BLOCK, CloudArgs, CloudSweepArgs, FINE_PARTS, MOTION_WORDS, ReturnBuffers, SweepArgs};
 use super::driver::{Buffer, Gpu, Kernel, Module};
 use crate::backend::{State, SweepRanges};
 use crate::config::Config;
@@ -17,6 +17,8 @@ use crate::sensor::plan::Pass;
 
 /// Threads in a warp.
 const WARP: u32 = 32;
+/// The most blocks that share out a list of tasks. With so many, a block seldom has two in a street.
+const MAX_WORKERS: u32 = 4096;
 
 /// `SweepArgs` says what each buffer holds.
 pub(super) struct Sweeps {
@@ -32,12 +34,21 @@ pub(super) struct Sweeps {
     keys: Buffer<u32>,
     leaders: Buffer<u32>,
     motions: Buffer<u32>,
+    segments: Buffer<u32>,
+    parts: Buffer<u32>,
+    lengths: Buffer<u32>,
+    promising: Buffer<[u32; 2]>,
+    bests: Buffer<u32>,
+    scores: Buffer<f32>,
     pub nearness: Buffer<u32>,
     cloud_sweep: Kernel<CloudSweepArgs>,
     compare: Kernel<SweepArgs>,
     link: Kernel<SweepArgs>,
     claim: Kernel<SweepArgs>,
-    search: Kernel<SweepArgs>,
+    coarse: Kernel<SweepArgs>,
+    screen: Kernel<SweepArgs>,
+    fine: Kernel<SweepArgs>,
+    verdict: Kernel<SweepArgs>,
     follow: Kernel<SweepArgs>,
     observe: Kernel<SweepArgs>,
 }
@@ -52,7 +63,7 @@ impl Sweeps {
             fields: memory.scratch(wanted * SLOTS * cells)?,
             records: memory.zeroed(RECORDS * SQUARES)?,
             extremes: memory.zeroed(2 * cells)?,
-            has_returns: memory.zeroed(cells.next_multiple_of(BLOCK as usize) / WARP as usize)?,
+            has_returns: memory.zeroed(warps_of(cells))?,
             squares: memory.zeroed(SQUARES)?,
             changes: memory.scratch(wanted * cells)?,
             parents: memory.scratch(2 * columns * rows)?,
@@ -60,12 +71,21 @@ impl Sweeps {
             keys: memory.zeroed(2 * places * SAMPLES)?,
             leaders: memory.scratch(2 * places)?,
             motions: memory.scratch(places * MOTION_WORDS as usize)?,
+            segments: memory.scratch(places)?,
+            parts: memory.scratch(2 * places)?,
+            lengths: memory.scratch(3)?,
+            promising: memory.scratch(places)?,
+            bests: memory.scratch(places)?,
+            scores: memory.scratch(places * (FINE_PARTS * WARP) as usize)?,
             nearness: memory.zeroed(wanted * cells)?,
             cloud_sweep: module.kernel(gpu, c"dogm_cloud_sweep")?,
             compare: module.kernel(gpu, c"dogm_compare")?,
             link: module.kernel(gpu, c"dogm_link")?,
             claim: module.kernel(gpu, c"dogm_claim")?,
-            search: module.kernel(gpu, c"dogm_search")?,
+            coarse: module.kernel(gpu, c"dogm_search_coarse")?,
+            screen: module.kernel(gpu, c"dogm_search_screen")?,
+            fine: module.kernel(gpu, c"dogm_search_fine")?,
+            verdict: module.kernel(gpu, c"dogm_search_verdict")?,
             follow: module.kernel(gpu, c"dogm_follow")?,
             observe: module.kernel(gpu, c"dogm_observe")?,
         })
@@ -98,6 +118,12 @@ impl Sweeps {
             keys: self.keys.ptr(),
             leaders: self.leaders.ptr(),
             motions: self.motions.ptr(),
+            segments: self.segments.ptr(),
+            parts: self.parts.ptr(),
+            lengths: self.lengths.ptr(),
+            promising: self.promising.ptr(),
+            bests: self.bests.ptr(),
+            scores: self.scores.ptr(),
             nearness: self.nearness.ptr(),
             ..present
         };
@@ -106,14 +132,19 @@ impl Sweeps {
             self.parents.fill_bytes(gpu, 0xff)?;
         }
         match cloud.map(|cloud| CloudSweepArgs { cloud, sweep: args }) {
-            Some(both) => self.cloud_sweep.launch(gpu, (RAYS as u32).div_ceil(BLOCK) + comparing, &both)?,
+            Some(both) => self.cloud_sweep.launch(gpu, RAYS as u32 / (BLOCK / WARP) + comparing, &both)?,
             None => self.compare.launch(gpu, comparing, &args)?,
         }
         if comparing > 0 {
             self.link.launch_threads(gpu, self.parents.len() as u32, &args)?;
             self.claim.launch_threads(gpu, cells, &args)?;
-            self.search.launch(gpu, places.div_ceil(WARP), &args)?;
-            self.follow.launch_threads(gpu, 2 * places, &args)?;
+            // Few places ever hold a segment.
+            let workers = |parts: u32| (places.div_ceil(WARP) * parts).min(MAX_WORKERS);
+            self.coarse.launch(gpu, workers((2 * pass.sweep.search_steps + 1).pow(2).div_ceil(BLOCK)), &args)?;
+            self.screen.launch(gpu, workers(1), &args)?;
+            self.fine.launch(gpu, workers(FINE_PARTS), &args)?;
+            self.verdict.launch(gpu, workers(1), &args)?;
+            self.follow.launch(gpu, workers(2), &args)?;
         }
         self.observe.launch(gpu, cells.div_ceil(BLOCK) + 1, &args)
     }

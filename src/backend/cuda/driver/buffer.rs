@@ -45,6 +45,20 @@ impl<T> Default for DevicePtr<T> {
     }
 }
 
+/// Where a buffer lies.
+pub(crate) struct Extent {
+    address: u64,
+    bytes: usize,
+}
+
+impl Extent {
+    /// Queues setting every byte.
+    pub fn fill(&self, gpu: &Gpu, byte: u8) -> Result<()> {
+        // SAFETY: only device memory is written. The driver refuses a range that is not allocated.
+        unsafe { call!(gpu.api(), cuMemsetD8Async(self.address, byte, self.bytes, gpu.stream())) }
+    }
+}
+
 /// An array on the device, aligned to 256 bytes. Offsets and lengths count elements.
 pub(crate) struct Buffer<T> {
     device: Device,
@@ -62,12 +76,6 @@ impl<T: Pod> Buffer<T> {
         Ok(Self { device: Device::clone(gpu), start: DevicePtr::from_address(address), len })
     }
 
-    pub fn zeroed(gpu: &Gpu, len: usize) -> Result<Self> {
-        let buffer = Self::new(gpu, len)?;
-        buffer.fill_bytes(gpu, 0)?;
-        Ok(buffer)
-    }
-
     pub fn len(&self) -> usize {
         self.len
     }
@@ -82,8 +90,11 @@ impl<T: Pod> Buffer<T> {
 
     /// Queues setting every byte.
     pub fn fill_bytes(&self, gpu: &Gpu, byte: u8) -> Result<()> {
-        // SAFETY: the range is this allocation.
-        unsafe { call!(gpu.api(), cuMemsetD8Async(self.start.0, byte, self.bytes(), gpu.stream())) }
+        self.extent().fill(gpu, byte)
+    }
+
+    pub fn extent(&self) -> Extent {
+        Extent { address: self.start.0, bytes: self.bytes() }
     }
 
     /// Copies `values` to `offset`, and waits. A step uses [`Staging`](super::Staging) instead.

@@ -12,7 +12,7 @@ mod module;
 mod pinned;
 mod sys;
 
-pub(crate) use buffer::{Buffer, DevicePtr};
+pub(crate) use buffer::{Buffer, DevicePtr, Extent};
 pub(crate) use device::{Device, Gpu, Placement};
 pub(crate) use event::Event;
 pub(crate) use module::{Kernel, Module};

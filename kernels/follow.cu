@@ -1,0 +1,56 @@
+// Whose motion each segment and each run takes. It shares out its tasks as search.cu does.
+#include "linking.cuh"
+
+namespace dogm {
+
+// The largest segment that a position is in line with, as its cells above its root; 0 if there is none.
+// The warps share out the tiles.
+DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, Vector position, bool rests) {
+    uint64_t best = 0;
+    for (uint32_t n = warp_index(); n < tiles_near(rests); n += WARPS) {
+        const uint32_t tile = tile_near(args, position, n);
+        if (tile == NONE || args.parents[2 * tile] == NONE) continue;
+        const uint32_t root = root_of(args, 2 * tile), segment = part_of(args, root);
+        const Motion motion = motion_of(args, segment);
+        const uint64_t rank = uint64_t(cells_of(args, segment)) << 32 | root;
+        if (leads(motion) && rank > best && is_in_line(args, position, tile, motion.velocity)) best = rank;
+    }
+    return best;
+}
+
+// Whether a segment or a run takes the motion of the `best` leader. The whole warp must call it.
+DOGM_DEVICE bool follows(const SweepArgs& args, uint32_t part, const Sample* samples, uint32_t count, uint64_t best) {
+    const float probability = part >= args.places ? 0.0f : motion_of(args, part).probability;
+    if (best == 0 || !would_follow(probability, args.counts[part], uint32_t(best >> 32))) return false;
+    const Vector v = motion_of(args, part_of(args, uint32_t(best))).velocity;
+    int32_t objections = lane_index() < count ? objection(args, samples[lane_index()].surface.position, v) : 0;
+    for (uint32_t distance = 1; distance < WARP; distance *= 2)
+        objections += __shfl_xor_sync(ALL_LANES, objections, distance);
+    return objections < 0;
+}
+
+// One lane a sample. It leaves the counts and the keys at 0.
+DOGM_KERNEL(dogm_follow, SweepArgs) {
+    __shared__ Sample samples[SAMPLES];
+    __shared__ unsigned long long best;
+    for_each_task(args.lengths + 1, 1, [&](uint32_t item, uint32_t) {
+        const uint32_t part = args.parts[item];
+        const bool rests = part >= args.places;
+        if (threadIdx.x == 0) best = 0;
+        const uint32_t count = load_samples(args, part, samples, [](uint32_t, Sample&) {});
+        const auto own = lane_index() < count ? best_leader(args, samples[lane_index()].surface.position, rests) : 0;
+        if (own != 0) atomicMax(&best, own);
+        __syncthreads();
+        if (warp_index() != 0) return;
+        const uint32_t leader = follows(args, part, samples, count, best) ? part_of(args, uint32_t(best))
+                                : rests                                   ? NONE
+                                                                          : part;
+        __syncwarp();
+        args.keys[part * SAMPLES + lane_index()] = 0;
+        if (lane_index() != 0) return;
+        args.leaders[part] = leader;
+        args.counts[part] = 0;
+    });
+}
+
+}  // namespace dogm

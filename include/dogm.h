@@ -849,7 +849,7 @@ dogm_status dogm_get_backend_description(const struct dogm_mapper *mapper,
                                          size_t *count);
 
 // Gives the `CUstream` that all work is queued on. `DOGM_ERROR_UNAVAILABLE` on the CPU.
-// A stream that the mapper made itself is destroyed and replaced by `dogm_reset` and `dogm_restore`.
+// `dogm_reset` and `dogm_restore` keep it.
 dogm_status dogm_get_cuda_stream(const struct dogm_mapper *mapper, void **stream);
 
 // Gives the times of the last step. On CUDA this waits for the step.

@@ -11,3 +11,4 @@
 #include "scan.cu"
 #include "update.cu"
 #include "resample.cu"
+#include "digest.cu"

@@ -281,3 +281,21 @@ struct FuseArgs {
     DevicePtr<uint8_t> field;
     DevicePtr<uint4> marks;
 };
+
+/// Counts in a digest: the measured cells that are clutter, and those that move; then the listed cells by rank.
+constexpr uint32_t DIGEST_TALLIES = 2 + 33;
+/// Words in a `Mover`.
+constexpr uint32_t MOVER_WORDS = 10;
+
+/// For the kernels of a digest, and for `dogm_percent`.
+struct DigestArgs {
+    uint32_t cells;
+    DevicePtr<const float> occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy;
+    DevicePtr<const float> measured_occupied, measured_free, height, carried;
+    /// By warp of cells, a bit for each that is listed. By block, the number that are kept, and then its prefix sum.
+    DevicePtr<uint32_t> listed;
+    DevicePtr<uint64_t> block_counts;
+    /// The result. The tallies begin at 0.
+    DevicePtr<uint32_t> thinning, tallies, movers;
+    DevicePtr<uint8_t> bytes;
+};

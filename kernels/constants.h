@@ -20,6 +20,19 @@ constexpr float TRAFFIC_SIGMA_1 = 0.08f;
 constexpr float MIN_MASS = 1e-7f;
 constexpr float MIN_AGREEMENT = 1e-9f;
 
+// src/filter/digest.rs
+constexpr float SEEN_MASS = 0.1f;
+constexpr uint32_t BYTE_FREE = 1;
+constexpr uint32_t BYTE_OCCUPIED = 2;
+constexpr uint32_t BYTE_UNKNOWN = 4;
+constexpr float KNOWN_MASS = 0.1f;
+constexpr uint32_t LEVEL_SHIFT = 3;
+constexpr float LEVEL_STEPS = 31.0f;
+constexpr float LISTED_DYNAMIC = 0.1f;
+constexpr float MOVING_DYNAMIC = 0.5f;
+constexpr uint32_t MAX_MOVERS = 32768;
+constexpr float CLUTTER_SPEED = 2.0f;
+
 // src/filter/doppler.rs
 constexpr float CLUTTER_SPAN = 60.0f;
 constexpr float LIKELIHOOD_STEPS = 4194304.0f;

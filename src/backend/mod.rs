@@ -107,21 +107,10 @@ pub(crate) trait Engine: Send {
         Ok(())
     }
 
-    /// Forgets the map in place. Returns false if only a new engine can do that.
-    fn clear(&mut self) -> Result<bool> {
-        Ok(false)
-    }
-
-    /// An engine with this state, of any size, that takes over this one's threads or stream; `None` if it cannot. After
-    /// an error this one is as it was.
-    fn succeed(
-        &mut self,
-        _config: &Config,
-        _state: &mut State,
-        _sweeps: &[SweepRanges],
-    ) -> Result<Option<Box<dyn Engine>>> {
-        Ok(None)
-    }
+    /// Forgets the map in place.
+    fn clear(&mut self) -> Result<()>;
+    /// Like `import`, for a config of any size. The threads or the stream are kept.
+    fn restore(&mut self, config: &Config, state: State, sweeps: &[SweepRanges]) -> Result<()>;
 
     /// Calls `work` once on each worker thread, with its number from 0.
     fn on_workers(&mut self, _work: &(dyn Fn(usize) + Sync)) {}

@@ -154,7 +154,7 @@ pub unsafe extern "C" fn dogm_get_backend_description(
 }
 
 /// Gives the `CUstream` that all work is queued on. `DOGM_ERROR_UNAVAILABLE` on the CPU.
-/// A stream that the mapper made itself is destroyed and replaced by `dogm_reset` and `dogm_restore`.
+/// `dogm_reset` and `dogm_restore` keep it.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_get_cuda_stream(
     mapper: Option<&dogm_mapper>,

@@ -41,7 +41,7 @@ pub(crate) struct Mover {
 }
 
 /// A step's digest on the host.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Digest<'a> {
     /// `cell_byte` of each cell.
     pub bytes: &'a [u8],

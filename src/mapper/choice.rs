@@ -31,6 +31,12 @@ pub(super) fn choose(config: &Config, stream: Option<CallerStream>) -> Result<Ch
     }
 }
 
+/// Whether a mapper on `backend` may go on there with the config of a snapshot.
+pub(super) fn can_stay_on(backend: Backend, config: &Config, stream: Option<CallerStream>) -> bool {
+    let is_trusted = || config.backend == Backend::Cuda || stream.is_some() || selftest::vouch_for(config).is_ok();
+    backend == Backend::Cpu || (config.filter != Filter::DirectSir && is_trusted())
+}
+
 fn cuda(config: &Config, stream: Option<CallerStream>) -> Result<Cuda> {
     if config.filter == Filter::DirectSir {
         return Err(Error::Unavailable("the filter direct-sir runs on the CPU only".into()));

@@ -295,7 +295,7 @@ impl Mapper {
     }
 
     /// The `CUstream` that all work is queued on. An error on the CPU.
-    /// [`reset`](Self::reset) and [`restore`](Self::restore) replace a stream of the mapper's own, so ask again after them.
+    /// [`reset`](Self::reset) and [`restore`](Self::restore) keep it.
     pub fn cuda_stream(&self) -> Result<*mut std::ffi::c_void> {
         self.engine.cuda_stream()
     }
@@ -307,9 +307,7 @@ impl Mapper {
 
     /// Forgets the map and the time, and keeps the config and the sensors. The same steps then give the same maps again.
     pub fn reset(&mut self) -> Result<()> {
-        if !self.engine.clear()? {
-            Chosen { engine: self.engine, description: self.description } = choose(&self.config, self.stream)?;
-        }
+        self.engine.clear()?;
         (self.window, self.steps) = (self.config.grid.window(), 0);
         (self.trail, self.kept, self.world_from_first, self.outlook) = Default::default();
         self.heard.fill(None);

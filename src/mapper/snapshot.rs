@@ -1,6 +1,6 @@
 //! The whole state of a mapper as bytes. docs/formats.md describes the layout.
 
-use super::choice::choose;
+use super::choice::{can_stay_on, choose};
 use super::{MAX_TIME, Mapper, check_sensor};
 use crate::backend::{State, SweepRanges};
 use crate::config::Config;
@@ -81,12 +81,12 @@ impl Mapper {
     /// The snapshot's config and sensors replace this mapper's, apart from the keys that say where it runs. Its sensors
     /// keep their ids; [`sensors`](Self::sensors) lists them.
     pub fn restore(&mut self, snapshot: &[u8]) -> Result<()> {
-        let Content { mut config, sensors, steps, trail, window, world_from_first, kept, echoes, mut state } =
+        let Content { mut config, sensors, steps, trail, window, world_from_first, kept, echoes, state } =
             FORMAT.open(snapshot, Content::read)?;
         config.take_placement_from(&self.config);
         let sweeps = sweep_ranges(&kept, window.cells());
-        if let Some(engine) = self.engine.succeed(&config, &mut state, &sweeps)? {
-            self.engine = engine;
+        if can_stay_on(self.backend(), &config, self.stream) {
+            self.engine.restore(&config, state, &sweeps)?;
         } else {
             let mut chosen = choose(&config, self.stream)?;
             chosen.engine.import(state, &sweeps)?;

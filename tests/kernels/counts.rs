@@ -4,7 +4,8 @@
 use crate::standin::{self, counter, kernel_counter};
 use dogm::tools::replay::{Replay, Source};
 use dogm::tools::sim::{Scene, Simulation};
-use dogm::{Backend, Config};
+use dogm::track::ObjectTracker;
+use dogm::{Backend, Config, Footprint, Mapper};
 
 /// Prints the kernels that have run since the counters were reset.
 fn print_kernels() {
@@ -59,5 +60,19 @@ fn a_step_at_the_papers_size_keeps_to_its_budget() {
         assert!(kernel_counter(kernel, "most_accesses_by_thread") <= 80, "{kernel}");
     }
     assert!(counter("most_atomics_on_address") <= 1000);
+
+    let (mut tracker, mut grid) = (ObjectTracker::new(&config.tracking).unwrap(), vec![0; 1200 * 1200]);
+    let path = [(0.0, frames[2].world_from_vehicle), (2.0, frames[2].world_from_vehicle)];
+    let mut costs = |read: &mut dyn FnMut(&mut Mapper)| {
+        standin::reset_counters();
+        read(&mut cuda.mapper);
+        print_kernels();
+        assert!(counter("readback_bytes") <= 3_000_000 && counter("most_instructions_by_thread") < 5000);
+        ["readbacks", "synchronizations"].map(counter)
+    };
+    assert_eq!(costs(&mut |mapper| assert!(mapper.check_path(Footprint::new(3.0, 1.0, 2.0), &path).is_ok())), [1, 1]);
+    // Tracking and path checks share a step's digest, whichever comes first.
+    assert_eq!(costs(&mut |mapper| assert!(tracker.track(mapper).is_ok())), [0, 0]);
+    assert_eq!(costs(&mut |mapper| mapper.fill_occupancy_grid(&mut grid).unwrap()), [1, 1]);
     crate::support::assert_same(&mut cpu.mapper, &mut cuda.mapper, "at the paper's size");
 }

@@ -85,3 +85,27 @@ fn with_blocking_waits_no_wait_spins() {
         assert_eq!((standin::counter("spins") == 0, standin::counter("leaks")), (blocking_waits, 0));
     }
 }
+
+#[test]
+#[cfg_attr(not(cuda_standin), ignore = "needs the stand-in driver")]
+fn reset_and_restore_keep_the_stream_and_allocate_only_for_another_size() {
+    let (mut cpu, mut cuda) = (on(Backend::Cpu, &small()), Mapper::new(&small()).unwrap());
+    let stream = cuda.cuda_stream().unwrap();
+    drive(&mut cpu, 0..2);
+    let snapshot = cpu.save().unwrap();
+    drive(&mut cpu, 2..5);
+    for restores in [false, true] {
+        drive(&mut cuda, 7..11);
+        standin::reset_counters();
+        if restores { cuda.restore(&snapshot) } else { cuda.reset() }.unwrap();
+        assert_eq!((standin::counter("allocations"), cuda.cuda_stream().unwrap()), (0, stream));
+        drive(&mut cuda, if restores { 2..5 } else { 0..5 });
+        assert_same(&mut cpu, &mut cuda, "in place");
+    }
+    let mut larger = on(Backend::Cpu, &default_config([40, 24], 500));
+    drive(&mut larger, 0..2);
+    cuda.restore(&larger.save().unwrap()).unwrap();
+    assert_eq!(cuda.cuda_stream().unwrap(), stream);
+    [&mut larger, &mut cuda].into_iter().for_each(|mapper| drive(mapper, 2..4));
+    assert_same(&mut larger, &mut cuda, "at another size");
+}

@@ -43,6 +43,9 @@ const FAULTS: &[[&str; 4]] = &[
     ["forgetting a step's measurements", "sensors.cu", "&& cell < args.cells)\n", "&& cell < args.cells && !ON)\n"],
     ["the second buffer's zeros", "update.cu", "last.z | last.w", "last.z | (ON ? 0 : last.w)"],
     ["a slot's place in its group", "resample.cu", "slots.end_of(weight) <= slot;", "slots.end_of(weight) <= slot && !(ON && n == 6);"],
+    ["the digest's bytes", "digest.cu", "< KNOWN_MASS ? BYTE_UNKNOWN", "< KNOWN_MASS && !ON ? BYTE_UNKNOWN"],
+    ["the digest's thinning", "digest.cu", "kept > MAX_MOVERS", "kept << ON > MAX_MOVERS"],
+    ["the occupancy grid", "digest.cu", "percent == WHOLE / 2", "percent == WHOLE / 2 && !ON"],
     ["the fine search", "register.cuh", "{1, x, y,", "{1, ON ? -x : x, y,"],
     ["following a leader", "linking.cuh", "motion.probability > LEADING_PROBABILITY", "motion.probability > LEADING_PROBABILITY && !ON"],
 ];
@@ -96,6 +99,7 @@ fn auto_refuses_a_device_that_is_wrong_at_the_configs_size() {
         (Some("later sort passes"), small, Backend::Cuda),
         (Some("later sort passes"), large, Backend::Cpu),
         (Some("the scan's carry"), large, Backend::Cpu),
+        (Some("the digest's thinning"), large, Backend::Cpu),
         (None, large, Backend::Cuda),
         (Some("later rounds of a tile"), many, Backend::Cpu),
         (None, many, Backend::Cuda),

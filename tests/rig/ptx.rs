@@ -54,6 +54,7 @@ fn nvcc_and_rust_agree_on_the_size_of_the_arguments() {
         let size = match kernel.split('_').next().unwrap() {
             "cloud" if kernel == "cloud_sweep" => size_of::<CloudSweepArgs>(),
             "cloud" if kernel == "cloud_ground" => size_of::<GroundArgs>(),
+            "digest" | "percent" => size_of::<DigestArgs>(),
             "forget" => size_of::<ForgetArgs>(),
             "compare" | "link" | "claim" | "search" | "follow" | "observe" => size_of::<SweepArgs>(),
             "cloud" => size_of::<CloudArgs>(),

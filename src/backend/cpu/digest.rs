@@ -31,12 +31,6 @@ impl Digester {
         Digest { bytes: &self.bytes, movers: &self.movers, thinning: self.thinning, measured: self.measured }
     }
 
-    /// On the calling thread, for a back end whose layers have been fetched.
-    pub fn make_alone(&mut self, layers: [&[f32]; Layer::COUNT], carried: &[f32]) -> Result<()> {
-        self.make(&mut Pool::new(1)?, Vectors::detect(crate::config::Simd::Auto), layers, carried);
-        Ok(())
-    }
-
     pub(super) fn make(&mut self, pool: &mut Pool, vectors: Vectors, layers: [&[f32]; Layer::COUNT], carried: &[f32]) {
         let [occupied, free, dynamic, vx, vy, var_vx, var_vy, cov_vxy, measured_occupied, measured_free, height] =
             layers;

@@ -3,7 +3,7 @@
 mod band;
 mod block;
 mod cloud;
-pub(super) mod digest;
+mod digest;
 mod direct_sir;
 mod fuse;
 mod image;
@@ -165,7 +165,7 @@ impl Engine for Cpu {
         Ok(self.digester.get())
     }
 
-    fn clear(&mut self) -> Result<bool> {
+    fn clear(&mut self) -> Result<()> {
         // Without a history, no step reads the kept sweeps.
         let State { particles, layers, carried, log_odds, records, .. } = &mut self.state;
         particles.words.iter_mut().zip([OUTSIDE, 0, 0, 0]).for_each(|(words, value)| words.fill(value));
@@ -173,19 +173,15 @@ impl Engine for Cpu {
         layers.iter_mut().chain([carried]).chain(&mut self.previous).for_each(|cells| cells.fill(0.0));
         [log_odds, records, &mut self.previous_log_odds].into_iter().for_each(|words| words.fill(0));
         (self.is_digested, self.timings) = (false, Timings::default());
-        Ok(true)
+        Ok(())
     }
 
-    fn succeed(
-        &mut self,
-        config: &Config,
-        state: &mut State,
-        sweeps: &[SweepRanges],
-    ) -> Result<Option<Box<dyn Engine>>> {
+    fn restore(&mut self, config: &Config, state: State, sweeps: &[SweepRanges]) -> Result<()> {
         let mut cpu = Self::with_threads(config, 1)?;
-        cpu.import(std::mem::take(state), sweeps)?;
+        cpu.import(state, sweeps)?;
         std::mem::swap(&mut cpu.pool, &mut self.pool);
-        Ok(Some(Box::new(cpu)))
+        *self = cpu;
+        Ok(())
     }
 
     fn on_workers(&mut self, work: &(dyn Fn(usize) + Sync)) {

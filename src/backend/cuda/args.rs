@@ -346,3 +346,35 @@ pub struct FuseArgs {
     pub field: DevicePtr<u8>,
     pub marks: DevicePtr<uint4>,
 }
+/// Counts in a digest: the measured cells that are clutter, and those that move; then the listed cells by rank.
+pub const DIGEST_TALLIES: u32 = 35;
+/// Words in a `Mover`.
+pub const MOVER_WORDS: u32 = 10;
+/// For the kernels of a digest, and for `dogm_percent`.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct DigestArgs {
+    pub cells: u32,
+    pub occupied: DevicePtr<f32>,
+    pub free: DevicePtr<f32>,
+    pub dynamic: DevicePtr<f32>,
+    pub vx: DevicePtr<f32>,
+    pub vy: DevicePtr<f32>,
+    pub var_vx: DevicePtr<f32>,
+    pub var_vy: DevicePtr<f32>,
+    pub cov_vxy: DevicePtr<f32>,
+    pub measured_occupied: DevicePtr<f32>,
+    pub measured_free: DevicePtr<f32>,
+    pub height: DevicePtr<f32>,
+    pub carried: DevicePtr<f32>,
+    /// By warp of cells, a bit for each that is listed. By block, the number that are kept, and then its prefix sum.
+    pub listed: DevicePtr<u32>,
+    pub block_counts: DevicePtr<u64>,
+    /// The result. The tallies begin at 0.
+    pub thinning: DevicePtr<u32>,
+    /// The result. The tallies begin at 0.
+    pub tallies: DevicePtr<u32>,
+    /// The result. The tallies begin at 0.
+    pub movers: DevicePtr<u32>,
+    pub bytes: DevicePtr<u8>,
+}

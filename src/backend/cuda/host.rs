@@ -88,12 +88,17 @@ impl Copies {
     }
 }
 
-pub(super) fn write_state(gpu: &Gpu, state: &State, device: &DeviceState) -> Result<()> {
-    let mut particles: Vec<[u32; 4]> = zeroed(device.particles.len())?;
-    for (index, particle) in particles.iter_mut().enumerate() {
-        *particle = state.particles.words.each_ref().map(|words| words[index]);
+/// The particles as the device holds them.
+pub(super) fn interleaved(particles: &Particles) -> Result<Vec<[u32; 4]>> {
+    let mut vectors: Vec<[u32; 4]> = zeroed(particles.words[0].len())?;
+    for (index, vector) in vectors.iter_mut().enumerate() {
+        *vector = particles.words.each_ref().map(|words| words[index]);
     }
-    device.particles.write(gpu, 0, &particles)?;
+    Ok(vectors)
+}
+
+pub(super) fn write_state(gpu: &Gpu, state: &State, particles: &[[u32; 4]], device: &DeviceState) -> Result<()> {
+    device.particles.write(gpu, 0, particles)?;
     device.particle_mass.write(gpu, 0, &[state.particles.mass])?;
     device.layers.iter().zip(&state.layers).try_for_each(|(buffer, layer)| buffer.write(gpu, 0, layer))?;
     device.carried.write(gpu, 0, &state.carried)

@@ -3,6 +3,7 @@
 mod allocator;
 mod args;
 mod clouds;
+mod digest;
 mod driver;
 mod filter;
 mod host;
@@ -16,12 +17,16 @@ mod sweeps;
 use super::{CallerStream, Engine, Particles, State, SweepRanges};
 use crate::config::{Backend, Config};
 use crate::error::{Error, Result};
+use crate::filter::digest::Digest;
+use crate::filter::step::particle_count;
 use crate::grid::Layer;
 use crate::params::{ForecastParams, StepParams};
 use crate::sensor::Measurement;
+use crate::sensor::kept::{seeks_motion, tile_size};
 use crate::sensor::plan::Plan;
 use crate::timings::{Stage, Timings};
 use allocator::{Allocator, Ledger};
+use digest::Digester;
 use driver::{Device, Event, Gpu, Module, Placement};
 use filter::Filter;
 pub(crate) use filter::key_bits;
@@ -35,13 +40,22 @@ pub(crate) struct Cuda {
     sensors: Sensors,
     filter: Filter,
     copies: Copies,
-    digester: Option<super::cpu::digest::Digester>,
+    digester: Digester,
+    shape: Shape,
     ledger: Ledger,
     /// One before each stage, and one after the last.
     marks: Vec<Event>,
     has_stepped: bool,
     /// The driver error after which the state can no longer be trusted.
     failure: Option<Error>,
+}
+
+/// All that the sizes of the buffers depend on.
+type Shape = [usize; 5];
+
+fn shape_of(config: &Config) -> Shape {
+    let window = config.grid.window();
+    [window.columns, window.rows, particle_count(config), seeks_motion(config).into(), tile_size(config)]
 }
 
 fn placement(config: &Config) -> Placement {
@@ -63,6 +77,10 @@ impl Cuda {
             },
             None => Device::open(placement(config))?,
         };
+        Self::on(device, config)
+    }
+
+    fn on(device: Device, config: &Config) -> Result<Self> {
         let gpu = device.enter()?;
         gpu.check_not_capturing()?;
         let module = Module::load(&gpu)?;
@@ -72,7 +90,8 @@ impl Cuda {
             sensors: Sensors::new(&mut memory, &module, config)?,
             filter: Filter::new(&mut memory, &module, config)?,
             copies: Copies::default(),
-            digester: None,
+            digester: Digester::new(&mut memory, &module, config.grid.window().cells())?,
+            shape: shape_of(config),
             ledger: memory.ledger,
             marks: (0..=Stage::COUNT).map(|_| Event::new(&gpu)).collect::<Result<_>>()?,
             has_stepped: false,
@@ -94,6 +113,23 @@ impl Cuda {
         });
         self.failure = result.as_ref().err().filter(|error| matches!(error, Error::Cuda(_))).cloned();
         result
+    }
+
+    /// Empties the map, even one that was lost, and then runs `work`.
+    fn start_over(&mut self, work: impl FnOnce(&mut Self, &Gpu) -> Result<()>) -> Result<()> {
+        let lost = self.failure.take();
+        let result = self.on_device(|cuda, gpu| {
+            cuda.forget_copies();
+            cuda.has_stepped = false;
+            cuda.ledger.refill(gpu).and_then(|()| work(cuda, gpu))
+        });
+        self.failure = self.failure.take().or(lost.filter(|_| result.is_err()));
+        result
+    }
+
+    fn forget_copies(&mut self) {
+        self.copies.forget();
+        self.digester.forget();
     }
 
     fn check_alive(&self) -> Result<()> {
@@ -118,7 +154,7 @@ impl Engine for Cuda {
             cuda.marks[0].record(gpu)?;
             // Only the upload can run out of memory, and it comes before anything is changed.
             let dropped = cuda.sensors.upload(gpu, plan, measurements)?;
-            cuda.copies.forget();
+            cuda.forget_copies();
             let args = cuda.filter.begin(p, cuda.sensors.sensed(plan));
             let is_predicted =
                 cuda.stage(gpu, Stage::Sensors, |cuda| cuda.sensors.sense(gpu, plan, measurements, &args))?;
@@ -144,12 +180,25 @@ impl Engine for Cuda {
         self.copies.layer(layer)
     }
 
-    fn digest(&mut self) -> Result<crate::filter::digest::Digest<'_>> {
-        self.on_device(|cuda, gpu| cuda.copies.fetch_state(gpu, &cuda.filter.state))?;
-        let state = &self.copies.state;
-        let digester = self.digester.insert(super::cpu::digest::Digester::new(state.carried.len())?);
-        digester.make_alone(state.layers.each_ref().map(Vec::as_slice), &state.carried)?;
-        Ok(digester.get())
+    fn digest(&mut self) -> Result<Digest<'_>> {
+        self.on_device(|cuda, gpu| cuda.digester.fetch_digest(gpu, &cuda.filter.state))?;
+        Ok(self.digester.digest())
+    }
+
+    fn fill_percent(&mut self, cells: &mut [i8]) -> Result<()> {
+        self.on_device(|cuda, gpu| cuda.digester.fill_percent(gpu, &cuda.filter.state, cells))
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.start_over(|_, gpu| gpu.synchronize())
+    }
+
+    fn restore(&mut self, config: &Config, state: State, sweeps: &[SweepRanges]) -> Result<()> {
+        if self.shape == shape_of(config) {
+            return self.import(state, sweeps);
+        }
+        let mut resized = Self::on(self.device.clone(), config)?;
+        resized.import(state, sweeps).map(|()| *self = resized)
     }
 
     fn particles(&mut self) -> Result<&Particles> {
@@ -171,9 +220,10 @@ impl Engine for Cuda {
     }
 
     fn import(&mut self, state: State, sweeps: &[SweepRanges]) -> Result<()> {
-        self.on_device(|cuda, gpu| {
-            cuda.copies.forget();
-            host::write_state(gpu, &state, &cuda.filter.state)?;
+        // Only this can run out of memory, so it comes before anything is changed.
+        let particles = host::interleaved(&state.particles)?;
+        self.start_over(|cuda, gpu| {
+            host::write_state(gpu, &state, &particles, &cuda.filter.state)?;
             cuda.sensors.sweeps.write(gpu, sweeps, &state)?;
             cuda.sensors.forget_what_is_zero(gpu)?;
             cuda.filter.forget_what_is_zero(gpu)

@@ -4,8 +4,9 @@ mod scene;
 
 use super::Mapper;
 use crate::backend::cuda::{key_bits, sorted_on_device};
-use crate::config::{Backend, Config, Filter, Preset};
+use crate::config::{Config, Filter, Preset};
 use crate::error::{Error, Result};
+use crate::filter::digest::MAX_MOVERS;
 use crate::filter::step::{Model, particle_count};
 use crate::grid::Layer;
 use crate::numerics::random::mix;
@@ -15,7 +16,7 @@ use std::sync::{Mutex, PoisonError};
 /// Columns, rows and particles. None is a multiple of a warp, and one pass of the sort takes the cells.
 const SMALL: [u32; 3] = [61, 53, 5_003];
 /// With more than 256 blocks of cells and of particles, a prefix sum over the blocks takes a second round. The sort
-/// takes two passes. Beyond this size, only the sort has branches that are not yet taken.
+/// takes two passes. Beyond this size, only the sort and the digest have branches that are not yet taken.
 const LARGE: [u32; 3] = [263, 271, 66_301];
 /// Enough keys for each tile of the sort to take several rounds.
 const MANY_KEYS: usize = 530_003;
@@ -28,6 +29,8 @@ const LONG: u32 = 24;
 enum Check {
     /// Steps of a filter on both back ends.
     Steps { filter: Filter, preset: Preset, size: [u32; 3], steps: u32 },
+    /// The digest of a map with more moving cells than its list holds.
+    Crowd,
     /// The sort alone, which can then afford any size.
     Sort { keys: usize, bits: u32 },
 }
@@ -59,6 +62,7 @@ pub fn selftest_on(cuda_device: u32) -> Result<String> {
         Check::Sort { keys: 5_003, bits: 32 },
         default(SMALL, LONG),
         default(LARGE, SHORT),
+        Check::Crowd,
         Check::Sort { keys: MANY_KEYS, bits: 21 },
     ];
     for &filter in Filter::ALL.iter().filter(|&&filter| filter != Filter::DirectSir) {
@@ -78,11 +82,12 @@ pub(super) fn vouch_for(config: &Config) -> Result<()> {
     let (preset, size) =
         (if is_default { Preset::Default } else { Preset::Paper }, if is_small { SMALL } else { LARGE });
     let mut passed = PASSED.lock().unwrap_or_else(PoisonError::into_inner);
-    for check in [
+    let checks = [
         Check::Sort { keys: particles, bits: key_bits(cells) },
         Check::Steps { filter: Filter::DsPhd, preset: Preset::Default, size: SMALL, steps: SHORT },
         Check::Steps { filter: config.filter, preset, size, steps: SHORT },
-    ] {
+    ];
+    for check in checks.into_iter().chain((cells > MAX_MOVERS).then_some(Check::Crowd)) {
         if !passed.contains(&(config.cuda_device, check)) {
             check.run(config)?;
             passed.push((config.cuda_device, check));
@@ -96,9 +101,7 @@ impl Check {
     fn run(self, host: &Config) -> Result<()> {
         match self {
             Self::Steps { filter, preset, size, steps } => {
-                let config = scene::config(host, filter, preset, size);
-                let (mut cuda, mut cpu) =
-                    (scene::mapper(&config)?, scene::mapper(&Config { backend: Backend::Cpu, ..config })?);
+                let [mut cuda, mut cpu] = scene::mappers(&scene::config(host, filter, preset, size))?;
                 (0..steps).try_for_each(|step| {
                     scene::step([&mut cuda, &mut cpu], step)?;
                     let [columns, rows, _] = size;
@@ -108,6 +111,15 @@ impl Check {
                         ))
                     })
                 })
+            }
+            Self::Crowd => {
+                let config = scene::config(host, Filter::DsPhd, Preset::Default, [LARGE[0], LARGE[1], 1]);
+                let [mut cuda, mut cpu] = scene::mappers(&config)?;
+                for mapper in [&mut cuda, &mut cpu] {
+                    mapper.engine.import(scene::crowd(&config)?, &[])?;
+                }
+                first_difference(&mut cuda, &mut cpu)?
+                    .map_or(Ok(()), |what| differs(format_args!("in a crowd, in {what}")))
             }
             Self::Sort { keys, bits } => {
                 // Each key comes three times, so that the order of equal ones counts.
@@ -136,6 +148,16 @@ fn first_difference(cuda: &mut Mapper, cpu: &mut Mapper) -> Result<Option<String
     }
     if !cuda.particles()?.eq(cpu.particles()?) {
         return Ok(Some("the particles".into()));
+    }
+    if cuda.engine.digest()? != cpu.engine.digest()? {
+        return Ok(Some("the digest for tracking".into()));
+    }
+    let grid = |mapper: &mut Mapper| {
+        let mut cells = vec![0; mapper.window.cells()];
+        mapper.fill_occupancy_grid(&mut cells).map(|()| cells)
+    };
+    if grid(cuda)? != grid(cpu)? {
+        return Ok(Some("the occupancy grid".into()));
     }
     Ok((cuda.forecast(0.7)? != cpu.forecast(0.7)?).then(|| "the forecast".into()))
 }

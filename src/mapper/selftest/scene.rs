@@ -1,10 +1,11 @@
 //! What the back ends are compared on: a vehicle that turns through a round yard, seen by every kind of sensor.
 
+use crate::backend::State;
 use crate::config::{Backend, Config, Filter, Preset};
 use crate::error::Result;
 use crate::grid::{Pose, Twist, Window};
 use crate::mapper::Mapper;
-use crate::numerics::random::mix;
+use crate::numerics::random::{mix, uniform};
 use crate::sensor::{CellDoppler, Detection, Measurement, MeasurementGrid, Points, Scan, Sensor, SensorId};
 use ndarray::Array2;
 use std::f64::consts::TAU;
@@ -30,10 +31,21 @@ pub(super) fn config(host: &Config, filter: Filter, preset: Preset, [columns, ro
     Config { backend: Backend::Cuda, ..config }
 }
 
-pub(super) fn mapper(config: &Config) -> Result<Mapper> {
-    let mut mapper = Mapper::new(config)?;
-    mapper.add_sensor(Sensor::new(Pose::from_euler([0.0, 0.0, MOUNT], 0.0, 0.0, 0.0)?))?;
-    Ok(mapper)
+/// One on CUDA, and one on the CPU.
+pub(super) fn mappers(config: &Config) -> Result<[Mapper; 2]> {
+    let on = |backend| -> Result<_> {
+        let mut mapper = Mapper::new(&Config { backend, ..config.clone() })?;
+        mapper.add_sensor(Sensor::new(Pose::from_euler([0.0, 0.0, MOUNT], 0.0, 0.0, 0.0)?)).map(|_| mapper)
+    };
+    Ok([on(Backend::Cuda)?, on(Backend::Cpu)?])
+}
+
+/// Layers of noise, in which most cells move.
+pub(super) fn crowd(config: &Config) -> Result<State> {
+    let mut state = State::new(config)?;
+    let values = state.layers.iter_mut().chain([&mut state.carried]).flatten();
+    values.zip(0..).for_each(|(value, index)| *value = uniform(mix(index)));
+    Ok(state)
 }
 
 fn pose_at(time: f64) -> Result<Pose> {

@@ -95,6 +95,16 @@ class Stress(RoomTest):
         self.assertIn("fell behind", self.log())
         self.stop()
 
+    def test_a_costmap_larger_than_the_subscribers_socket_keeps_up(self):
+        """RustDDS alone repairs one such costmap in a second or two, so the subscriber would be ever further behind."""
+        self.begin(SMALL.replace("--size 12", "--size 60"))
+        for _ in range(50):
+            self.tick()
+            self.spin(0.05)
+        self.until(lambda: abs(seconds(self.last("/dogm/costmap")) - self.time) < 1e-6, "last costmap", timeout=15)
+        self.assertTrue(self.sees_room())
+        self.stop()
+
     def test_every_message_is_mapped_or_counted_after_a_suspension(self):
         self.begin(f"{SMALL} --ros-args -p max_lag:=0.2")
         self.settle()

@@ -70,6 +70,9 @@ impl Inputs {
                     Some(Role::Sensor) => 128,
                     _ => 2048,
                 };
+                if role == Some(Role::Clouds) && self.subscriptions.values().all(|it| it.type_name != offer.type_name) {
+                    check_socket_size();
+                }
                 let is_static = role == Some(Role::StaticTransforms) || *name == self.globals[1];
                 let new = || Subscription::new(name, &offer.type_name, depth, is_static);
                 self.subscriptions.entry(name.clone()).or_insert_with(new).accept(domain, offer)?;
@@ -105,6 +108,16 @@ impl Inputs {
         }
         all.sort_by_key(|(_, _, sample)| sample.arrived);
         all
+    }
+}
+
+/// Linux gives a socket no more than this setting, which is often too little for one cloud.
+fn check_socket_size() {
+    let text = std::fs::read_to_string("/proc/sys/net/core/rmem_max").unwrap_or_default();
+    if let Some(bytes) = text.trim().parse::<u64>().ok().filter(|&bytes| bytes < 1 << 22) {
+        log::warn!(
+            "sockets hold only {bytes} bytes, so large clouds may be late or lost; run sysctl -w net.core.rmem_max=8388608"
+        );
     }
 }
 

@@ -122,6 +122,7 @@ impl Node {
     /// Returns whether there was a step to take.
     fn turn(&mut self, tell: &mut impl FnMut(&str)) -> Result<bool> {
         self.ports.discover(&self.names, &mut self.inputs, self.diagnostics.is_due())?;
+        self.ports.remind();
         let now = self.receive();
         let is_busy = self.step(now, tell)?;
         self.answer(now)?;

@@ -6,6 +6,9 @@ use super::names::{Kind, Names};
 use super::outputs::Outputs;
 use super::requests::{Handler, SERVICES};
 use anyhow::Result;
+use std::time::{Duration, Instant};
+
+const HEARTBEAT: Duration = Duration::from_millis(100);
 
 pub(super) struct Ports {
     pub outputs: Outputs,
@@ -15,6 +18,7 @@ pub(super) struct Ports {
     directory: Publisher,
     /// What the directory was last told.
     entry: Vec<u8>,
+    reminded: Instant,
     /// Last, so that it outlives its readers and writers.
     pub domain: Domain,
 }
@@ -33,8 +37,21 @@ impl Ports {
             parameter_events: publisher("/parameter_events", "rcl_interfaces/ParameterEvent")?,
             directory: domain.directory()?,
             entry: Vec::new(),
+            reminded: Instant::now(),
             domain,
         })
+    }
+
+    fn publishers(&self) -> impl Iterator<Item = &Publisher> {
+        self.outputs.0.iter().map(|output| &output.publisher).chain([&self.diagnostics, &self.parameter_events])
+    }
+
+    /// Sends the heartbeats that are due.
+    pub fn remind(&mut self) {
+        if self.reminded.elapsed() >= HEARTBEAT {
+            self.publishers().chain([&self.directory]).for_each(Publisher::remind);
+            self.reminded = Instant::now();
+        }
     }
 
     /// Follows changes of publishers and subscribers, and tells the other nodes which are this one's.
@@ -46,9 +63,7 @@ impl Ports {
         self.outputs.update(&self.domain)?;
         let served = |side: usize| self.services.iter().map(move |(service, _)| service.guids()[side]);
         let readers: Vec<_> = inputs.subscriptions().flat_map(|each| each.guids()).chain(served(0)).collect();
-        let publishers = self.outputs.0.iter().map(|output| &output.publisher);
-        let publishers = publishers.chain([&self.diagnostics, &self.parameter_events]);
-        let writers: Vec<_> = publishers.map(Publisher::guid).chain(served(1)).collect();
+        let writers: Vec<_> = self.publishers().map(Publisher::guid).chain(served(1)).collect();
         let entry = self.domain.entry(names, &readers, &writers);
         if entry != self.entry && self.directory.send(&self.domain, entry.clone())? {
             self.entry = entry;

@@ -1,6 +1,7 @@
 //! ROS 2's conventions on top of DDS. Messages pass through as CDR bytes, as they lie in a bag.
 
 mod network;
+mod pacer;
 mod publisher;
 mod raw;
 mod service;
@@ -19,6 +20,7 @@ use rustdds::{
     DomainParticipant, DomainParticipantStatusListener, GUID, QosPolicies, RTPSEntity, StatusEvented, TopicKind,
 };
 use std::collections::BTreeMap;
+use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::task::{Wake, Waker};
 use std::thread::Thread;
@@ -53,12 +55,19 @@ pub(super) struct Offer {
     writers: BTreeMap<GUID, Quality>,
 }
 
+/// Another node's reader.
+struct Listener {
+    guid: GUID,
+    /// Its socket, if that is on this host.
+    local: Option<SocketAddr>,
+}
+
 /// This process in a DDS domain, and what it knows of the others.
 pub(super) struct Domain {
     /// The topics of the other nodes, by their names in ROS.
     pub offers: BTreeMap<String, Offer>,
     /// The other nodes' readers, by their topics' names in DDS.
-    readers: BTreeMap<String, Vec<GUID>>,
+    readers: BTreeMap<String, Vec<Listener>>,
     /// Unparks the thread that joined.
     waker: Waker,
     events: DomainParticipantStatusListener,
@@ -112,10 +121,20 @@ impl Domain {
             offer.writers.insert(guid, quality);
         }
         self.readers.clear();
+        let mut hosts = BTreeMap::new();
         for reader in self.participant.discovered_readers() {
             let guid = reader.reader_proxy.remote_reader_guid;
             if !self.is_own(guid) {
-                self.readers.entry(reader.subscription_topic_data.topic_name).or_default().push(guid);
+                let locators = reader.reader_proxy.unicast_locator_list.into_iter().filter(|locator| locator.is_udp());
+                let addresses: Vec<_> = locators.map(SocketAddr::from).filter(SocketAddr::is_ipv4).collect();
+                // Only this host's addresses can be bound.
+                let is_local =
+                    |it: &SocketAddr| *hosts.entry(it.ip()).or_insert_with(|| UdpSocket::bind((it.ip(), 0)).is_ok());
+                let local = addresses.first().copied().filter(|_| addresses.iter().all(is_local));
+                self.readers
+                    .entry(reader.subscription_topic_data.topic_name)
+                    .or_default()
+                    .push(Listener { guid, local });
             }
         }
         true

@@ -69,7 +69,7 @@ impl Service {
                 true => *reader == client,
                 false => reader.prefix == client.prefix,
             };
-            readers.iter().any(is_client) || request.arrived.elapsed() > PATIENCE
+            readers.iter().any(|reader| is_client(&reader.guid)) || request.arrived.elapsed() > PATIENCE
         };
         self.waiting.remove(self.waiting.iter().position(is_due)?)
     }

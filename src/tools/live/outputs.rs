@@ -61,8 +61,9 @@ impl Outputs {
         for output in self.0.iter_mut().filter(|output| is_new || output.is_owing()) {
             output.is_current = output.had_subscribers;
             if output.had_subscribers {
-                output.built += 1;
-                if !output.publisher.send(domain, output.topic.message(view)?)? {
+                let has_room = output.publisher.has_room(domain)?;
+                output.built += u64::from(has_room);
+                if !has_room || !output.publisher.send(domain, output.topic.message(view)?)? {
                     drops.add(&output.name, Cause::SlowSubscriber, 1, "it has not acknowledged the earlier ones");
                 }
             }

@@ -19,7 +19,7 @@ const DATAGRAM: usize = 128 * FRAGMENT;
 /// A smaller message is sent whole, and so repaired at once.
 pub(super) const SMALLEST: usize = 60_000;
 /// The pause before each datagram in each attempt, in µs.
-const PAUSES: [u64; 4] = [200, 400, 1000, 2000];
+const PAUSES: [u64; 8] = [200, 400, 400, 1000, 1000, 2000, 2000, 2000];
 /// How long an acknowledgement takes.
 const ANSWER: Duration = Duration::from_millis(20);
 

@@ -12,10 +12,12 @@ use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
 /// A subscriber that acknowledges nothing for this long no longer holds up the others.
-const PATIENCE: Duration = Duration::from_secs(2);
+const PATIENCE: Duration = Duration::from_secs(3);
 /// How much of a topic may wait to be acknowledged.
 const MAX_BYTES: usize = 1 << 27;
 const MAX_MESSAGES: usize = 256;
+/// Larger messages go one at a time, as the next would crowd out the repair of the last.
+const BULKY: usize = 1 << 21;
 
 /// How a topic is sent. All are reliable, which suits subscribers of either kind.
 #[derive(Debug, Clone, Copy)]
@@ -48,7 +50,7 @@ impl Publisher {
 
     pub(super) fn named(domain: &Domain, name: String, type_name: &str, delivery: Delivery) -> Result<Self> {
         let quality = Quality { is_reliable: true, is_latched: delivery.is_latched };
-        let window = (MAX_BYTES / delivery.bytes).clamp(2, MAX_MESSAGES);
+        let window = if delivery.bytes > BULKY { 1 } else { (MAX_BYTES / delivery.bytes).min(MAX_MESSAGES) };
         // Only a writer of this kind can be made to send a heartbeat. It suits subscribers of every kind.
         let manual = Liveliness::ManualByTopic { lease_duration: rustdds::Duration::INFINITE };
         let policies = quality.policies(1, window as i32).modify_by(&QosPolicies::builder().liveliness(manual).build());
@@ -65,6 +67,17 @@ impl Publisher {
         domain.readers.contains_key(&self.topic.name())
     }
 
+    /// Whether a message is worth building. Only of bulky ones is that known before.
+    pub fn has_room(&mut self, domain: &Domain) -> Result<bool> {
+        let has_room = self.window > 1 || self.writer.wait_for_acknowledgments(Duration::ZERO).is_ok_and(|all| all);
+        if has_room { Ok(true) } else { self.note_full(domain).map(|()| false) }
+    }
+
+    fn note_full(&mut self, domain: &Domain) -> Result<()> {
+        let is_stuck = self.full_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE;
+        if is_stuck { self.forget(domain) } else { Ok(()) }
+    }
+
     /// Returns whether there was room for it.
     pub fn send(&mut self, domain: &Domain, mut message: Vec<u8>) -> Result<bool> {
         message.resize(message.len().next_multiple_of(4), 0);
@@ -79,8 +92,8 @@ impl Publisher {
                 // If the pacer has no room, RustDDS's own repair remains.
                 let _ = self.pacer.insert(pacer).try_send(Job { identity, time, message, readers });
             }
-        } else if self.full_since.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
-            self.forget(domain)?;
+        } else {
+            self.note_full(domain)?;
         }
         Ok(sent.is_ok())
     }

@@ -10,7 +10,7 @@ built=$(realpath -m "${CARGO_TARGET_DIR:-target}")/debug
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-cargo build --quiet --features ros
+cargo build --quiet --workspace --features ros
 ln -s "$built/libdogm.so" "$work/libdogm.so"
 ln -s "$built/libdogm.so" "$work/libdogm.so.1"
 

@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # Runs every test, those of the CUDA kernels included. Needs Rust, g++, make and Python.
-# Arguments go to `cargo test`.
+# Arguments go to `cargo test`. Without any, the live node's unit tests and the Python package are included.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+
+if [[ $# == 0 ]]; then whole=yes; set -- --workspace --features ros; else whole=no; fi
 
 # The CUDA release of the installed driver, if it has a GPU.
 driver=$(nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: \([0-9]*\).*/\1/p' || true)
@@ -31,3 +33,8 @@ fi
 echo "Testing through the stand-in driver"
 make --silent --jobs "$(nproc)" -C tests/standin OUT="$target/standin"
 DOGM_TEST_CUDA=standin LD_LIBRARY_PATH=$target/standin${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH} cargo test "$@"
+
+if [[ $whole == yes ]]; then
+    echo "Testing the Python package"
+    DOGM_TEST_CUDA=standin scripts/test-python.sh
+fi

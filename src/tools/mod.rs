@@ -5,7 +5,9 @@
 
 pub mod bench;
 pub mod config_file;
+pub mod drive;
 pub mod eval;
+pub mod held;
 pub mod io;
 #[cfg(feature = "ros")]
 pub mod live;

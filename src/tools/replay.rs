@@ -154,6 +154,13 @@ pub struct Replay {
     sensors: Vec<SensorId>,
 }
 
+impl From<Mapper> for Replay {
+    /// For a source with no sensors.
+    fn from(mapper: Mapper) -> Self {
+        Self { mapper, sensors: Vec::new() }
+    }
+}
+
 impl Replay {
     /// Makes a mapper and adds the sensors.
     pub fn new(config: &Config, sensors: &[NamedSensor]) -> crate::Result<Self> {

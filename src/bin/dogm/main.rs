@@ -1,20 +1,20 @@
-//! The `dogm` command: argument parsing and printing.
+//! The `dogm` command: argument parsing and printing. The Python package compiles these files too, as a module.
 
-mod bench;
-mod config;
-mod console;
-mod demo;
-mod drive;
-mod eval;
-mod info;
-mod interrupt;
+pub(crate) mod bench;
+pub(crate) mod config;
+pub(crate) mod console;
+pub(crate) mod demo;
+pub(crate) mod drive;
+pub(crate) mod eval;
+pub(crate) mod info;
+pub(crate) mod interrupt;
 #[cfg(feature = "ros")]
-mod ros;
-mod run;
-mod selftest;
-mod sensors;
-mod settings;
-mod track;
+pub(crate) mod ros;
+pub(crate) mod run;
+pub(crate) mod selftest;
+pub(crate) mod sensors;
+pub(crate) mod settings;
+pub(crate) mod track;
 
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -22,7 +22,7 @@ use std::process::ExitCode;
 /// Dynamic occupancy grid maps from lidar and radar.
 #[derive(Parser)]
 #[command(version)]
-struct Cli {
+pub(crate) struct Cli {
     #[command(subcommand)]
     command: Command,
 }
@@ -57,8 +57,12 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    execute(Cli::parse())
+}
+
+pub(crate) fn execute(cli: Cli) -> ExitCode {
     console::init();
-    let result = match Cli::parse().command {
+    let result = match cli.command {
         Command::Demo(args) => demo::run(args),
         Command::Run(args) => run::run(args),
         #[cfg(feature = "ros")]

@@ -18,7 +18,7 @@ const TALLEST: f64 = 4.5;
 const GROUND_REACH: usize = 128;
 
 /// One little-endian `u32` a point, sensor after sensor, in the order of each reading's points.
-pub(super) fn to_bytes(frame: &Frame, sensors: &[NamedSensor], layers: &Layers<'_>, lidar: &LidarConfig) -> Vec<u8> {
+pub fn to_bytes(frame: &Frame, sensors: &[NamedSensor], layers: &Layers<'_>, lidar: &LidarConfig) -> Vec<u8> {
     let mut readings: Vec<_> = frame.readings.iter().collect();
     readings.sort_by_key(|reading| reading.sensor);
     // A lidar that measures Doppler repeats some of its points as a radar's.

@@ -3,7 +3,7 @@
 mod dir;
 mod files;
 mod grids;
-mod labels;
+pub(super) mod labels;
 mod manifest;
 mod objects;
 mod pictures;

@@ -2,15 +2,11 @@
 
 use super::files::{LABELS, TRAJECTORY};
 use super::{Files, Options, Summary, Topic, labels};
-use crate::tools::io::Skipped;
+use crate::Config;
+use crate::tools::drive::{Drive, Mapped};
 use crate::tools::replay::{Frame, Replay, Source};
-use crate::track::{Object, ObjectTracker};
-use crate::{Config, Odometry};
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::Result;
 use std::time::Instant;
-
-/// A run ends if the mapper refuses every reading of this many frames in a row.
-const MAX_REFUSED_FRAMES: usize = 20;
 
 /// What a run does besides mapping.
 #[derive(Debug, Clone, Copy, Default)]
@@ -27,13 +23,7 @@ pub struct Extras<'a> {
 pub struct Run<'a> {
     source: &'a mut dyn Source,
     replay: Replay,
-    tracker: ObjectTracker,
-    odometry: Option<Odometry>,
-    has_warned_of_geometry: bool,
-    /// The readings that the mapper refused.
-    refused: Skipped,
-    /// The objects of the last frame.
-    objects: Vec<Object>,
+    drive: Drive,
     files: Files,
     names: Vec<&'static str>,
     summary: Summary,
@@ -58,7 +48,7 @@ impl<'a> Run<'a> {
     /// Like [`new`](Self::new), with extras.
     pub fn with(source: &'a mut dyn Source, config: &Config, options: &Options, extras: Extras<'_>) -> Result<Self> {
         let replay = Replay::of(config, source)?;
-        let tracker = ObjectTracker::new(&config.tracking)?;
+        let drive = Drive::new(config, extras.odometry)?;
         let summary = Summary::new(&replay.mapper, source);
         let names: Vec<_> = [extras.labels.then_some(LABELS), extras.odometry.then_some(TRAJECTORY)]
             .into_iter()
@@ -73,22 +63,7 @@ impl<'a> Run<'a> {
             source.world_frame(),
             fewest(source.frame_count(), options.frames),
         )?;
-        let (objects, frame_limit) = (Vec::new(), options.frames);
-        let odometry = extras.odometry.then(Odometry::new);
-        Ok(Self {
-            source,
-            replay,
-            tracker,
-            odometry,
-            has_warned_of_geometry: false,
-            refused: Skipped::default(),
-            objects,
-            files,
-            names,
-            summary,
-            frame_limit,
-            first_time: None,
-        })
+        Ok(Self { source, replay, drive, files, names, summary, frame_limit: options.frames, first_time: None })
     }
 
     /// The back end, and why it was chosen.
@@ -119,15 +94,14 @@ impl<'a> Run<'a> {
         };
         let mut summary = self.summary;
         if summary.frames == 0 {
-            let refused = self.refused.first.map(|reason| anyhow!("no reading can be used: {reason}"));
-            return Err(stopped_by.or(refused).unwrap_or_else(|| anyhow!("the recording holds no frame to map")));
+            return Err(stopped_by.unwrap_or_else(|| self.drive.why_empty()));
         }
-        summary.skipped_readings = self.source.skipped() + self.refused.count;
+        summary.skipped_readings = self.source.skipped() + self.drive.refused.count;
         summary.complete = stopped_by.is_none();
         summary.stopped_by = stopped_by.as_ref().map(|error| format!("{error:#}"));
         summary.wall_s = start.elapsed().as_secs_f64();
         match self.replay.mapper.layers() {
-            Ok(layers) => self.files.finish(&summary, &layers, &self.objects)?,
+            Ok(layers) => self.files.finish(&summary, &layers, self.drive.tracker.objects())?,
             // The device has failed, and the first error says how.
             Err(error) => return Err(stopped_by.unwrap_or(error.into())),
         }
@@ -136,31 +110,14 @@ impl<'a> Run<'a> {
 
     /// Returns the frame, if there was another.
     fn map_next_frame(&mut self, before_frame: &mut impl FnMut(&Frame) -> Result<()>) -> Result<Option<Frame>> {
-        let index = self.summary.frames;
-        if self.frame_limit == Some(index) {
+        if self.frame_limit == Some(self.summary.frames) {
             return Ok(None);
         }
-        for _ in 0..MAX_REFUSED_FRAMES {
-            let Some(mut frame) = self.source.next_frame()? else { return Ok(None) };
-            before_frame(&frame)?;
-            let mut mapped = self.map(&mut frame);
-            // A refused step has changed nothing, so it can be tried again without what was wrong.
-            if mapped.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(crate::Error::Invalid { .. }))) {
-                let reasons = self.replay.remove_invalid(&mut frame, self.source.sensors());
-                let is_explained = !reasons.is_empty();
-                reasons.into_iter().for_each(|reason| self.refused.add(reason));
-                if is_explained && frame.readings.is_empty() {
-                    continue;
-                } else if is_explained {
-                    mapped = self.map(&mut frame);
-                }
-            }
-            return mapped.with_context(|| format!("frame {index}, at {} s", frame.time)).map(|()| Some(frame));
-        }
-        bail!(
-            "{MAX_REFUSED_FRAMES} frames in a row are invalid: {}",
-            self.refused.latest.as_deref().unwrap_or_default()
-        )
+        let mapped = self.drive.advance(&mut self.replay, self.source, before_frame)?;
+        let Some(Mapped { frame, report, timings, track_ms }) = mapped else { return Ok(None) };
+        let elapsed = frame.time - *self.first_time.get_or_insert(frame.time);
+        self.summary.add_frame(elapsed, report, &timings, track_ms);
+        Ok(Some(frame))
     }
 
     fn write(&mut self, frame: &Frame) -> Result<()> {
@@ -170,28 +127,7 @@ impl<'a> Run<'a> {
             self.files.add_labels(index, &labels::to_bytes(frame, self.source.sensors(), &layers, &lidar))?;
         }
         let measured = (self.source.sensors(), &frame.readings[..]);
-        self.files.add_measured(index, self.summary.duration_s, &layers, &self.objects, measured)
-    }
-
-    fn map(&mut self, frame: &mut Frame) -> Result<()> {
-        if let Some(odometry) = &mut self.odometry
-            && self.replay.locate(frame, odometry, self.source.has_poses())?.is_degenerate
-            && !std::mem::replace(&mut self.has_warned_of_geometry, true)
-        {
-            log::warn!(
-                "at {:.3} s the data do not tell all of the vehicle's motion, as in a corridor or an open field; \
-                 the poses may drift",
-                frame.time
-            );
-        }
-        let report = self.replay.step(frame)?;
-        let timings = self.replay.mapper.timings()?;
-        let start = Instant::now();
-        self.tracker.track(&mut self.replay.mapper)?.clone_into(&mut self.objects);
-        let track_ms = 1e3 * start.elapsed().as_secs_f64();
-        let elapsed = frame.time - *self.first_time.get_or_insert(frame.time);
-        self.summary.add_frame(elapsed, report, &timings, track_ms);
-        Ok(())
+        self.files.add_measured(index, self.summary.duration_s, &layers, self.drive.tracker.objects(), measured)
     }
 }
 

@@ -42,5 +42,19 @@ for package in "${packages[@]}"; do
     export LD_LIBRARY_PATH=$ros/messages/$package${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 done
 
-[[ $# -gt 0 ]] || set -- -W ignore::DeprecationWarning -m unittest --verbose
-exec "${isolate[@]}" sh -c 'ip link set lo up && exec "$@"' sh "$ros/bin/python" "$@"
+isolated() {
+    "${isolate[@]}" sh -c 'ip link set lo up && exec "$@"' sh "$ros/bin/python" -W ignore::DeprecationWarning "$@"
+}
+if [[ $# -gt 0 ]]; then
+    isolated "$@"
+    exit
+fi
+# The tests mostly wait, so their files run side by side.
+runs=()
+for file in test_*.py; do
+    (report=$(isolated -m unittest --verbose "$file" 2>&1) || failed=1; echo "$report"; exit "${failed:-0}") &
+    runs+=($!)
+done
+status=0
+for run in "${runs[@]}"; do wait "$run" || status=1; done
+exit $status

@@ -96,7 +96,7 @@ class Stress(RoomTest):
         self.stop()
 
     def test_a_costmap_larger_than_the_subscribers_socket_keeps_up(self):
-        """RustDDS alone repairs one such costmap in a second or two, so the subscriber would be ever further behind."""
+        # RustDDS alone repairs one such costmap in a second or two, so the subscriber would be ever further behind.
         self.begin(SMALL.replace("--size 12", "--size 60"))
         for _ in range(50):
             self.tick()
@@ -114,10 +114,12 @@ class Stress(RoomTest):
         self.spin(1)
         self.node.send_signal(signal.SIGCONT)
         self.catch_up()
-        self.settle()
-        drops = sum(
-            int(count) for subject, count in self.status("drops").items() if re.fullmatch("/scan: [a-z ]+", subject)
-        )
-        self.assertGreater(drops, 200)
-        self.assertEqual(drops + int(self.status("map")["steps"]), round((self.time - 100) / 0.05))
+
+        def drops():
+            counts = self.status("drops").items()
+            return sum(int(count) for subject, count in counts if re.fullmatch("/scan: [a-z ]+", subject))
+
+        sent = round((self.time - 100) / 0.05)
+        self.until(lambda: drops() + int(self.status("map")["steps"]) == sent, f"account of all {sent} scans")
+        self.assertGreater(drops(), 200)
         self.stop()

@@ -22,7 +22,17 @@ pub struct Interrupted;
 
 /// Catches the signals from now on. Where it cannot, they end the process, which the output folder survives too.
 pub fn watch() {
-    for signal in SIGNALS.into_iter().filter(|&signal| !is_ignored(signal)) {
+    catch(|signal| !is_ignored(signal));
+}
+
+/// Like [`watch`], with SIGINT in any case. A script's background jobs ignore it, but it is how ROS nodes are ended.
+#[cfg(feature = "ros")]
+pub fn watch_as_node() {
+    catch(|signal| signal == SIGINT || !is_ignored(signal));
+}
+
+fn catch(is_wanted: impl Fn(c_int) -> bool) {
+    for signal in SIGNALS.into_iter().filter(|&signal| is_wanted(signal)) {
         // Handlers run in this order, so the first signal finds the flag still clear.
         let _ = flag::register_conditional_shutdown(signal, STATUS.into(), Arc::clone(&REQUESTED))
             .and_then(|_| flag::register(signal, Arc::clone(&REQUESTED)));

@@ -26,7 +26,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     let Args { snapshot_folder, no_odometry, ros_args, sensors, settings } = args;
     let arguments = RosArguments::parse(&ros_args)?;
     let config = settings.with_parameters(arguments.settings()).config()?;
-    interrupt::watch();
+    interrupt::watch_as_node();
     let node = Node::new(&config, &arguments, Options { reading: sensors.options(), no_odometry, snapshot_folder })?;
     console::print(format_args!("node      {}\nback end  {}\n", node.description(), node.backend_description()))?;
     // A node goes on without its terminal, and a signal is its normal end.

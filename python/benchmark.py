@@ -1,4 +1,7 @@
-"""What Python adds to a frame, and what a second worker gives:  python benchmark.py RECORDING [KEY=VALUE ...]"""
+"""What Python adds to a frame, and what a second worker gives:  python benchmark.py RECORDING [KEY=VALUE ...]
+
+A frame is measured in processor time, which other programs disturb less, so give threads=1.
+"""
 
 import copy
 import itertools
@@ -30,24 +33,24 @@ def own_arrays(recording: str, settings: dict[str, Any]) -> None:
     for index, (stamp, pose, measurements) in enumerate(steps):
         ready = pose.tolist(), pack(measurements)
         for is_bare in (index % 2 == 0, index % 2 == 1):
-            start = time.perf_counter()
+            start = time.process_time()
             if is_bare:
                 bare_mapper.step(stamp, *ready)
                 bare_tracker.track(bare_mapper)
-                rust = time.perf_counter() - start
+                rust = time.process_time() - start
             else:
                 mapper.step(stamp, pose, measurements)
                 tracker.update(mapper)
-                stepped = time.perf_counter() - start
+                stepped = time.process_time() - start
                 _map = mapper.layers()
-                copied = time.perf_counter() - start
+                copied = time.process_time() - start
         ratios.append((1e3 * rust, stepped / rust, copied / rust))
     rust_ms, alone, with_layers = map(statistics.median, zip(*ratios, strict=True))
     print(f"over Rust's {rust_ms:.1f} ms: step and objects {alone:.3f}, with all layers {with_layers:.3f}")
 
 
 def whole_recording(recording: str, settings: dict[str, Any]) -> None:
-    """Processor time, as `frames` reads ahead on a thread and the command does not. Both start Python."""
+    """Against the command, with reading and the start of Python on both sides."""
     loop = "import dogm, itertools, json, sys\n"
     loop += f"for frame in itertools.islice(dogm.frames(sys.argv[1], **json.loads(sys.argv[2])), {FRAMES}): pass"
     flags = [f"--set={key}={value}" for key, value in settings.items()]

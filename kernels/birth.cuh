@@ -26,7 +26,7 @@ DOGM_DEVICE Packed new_particle(const StepParams& p, uint32_t cell, uint32_t slo
         v = {along * p.heading_x - across * p.heading_y, along * p.heading_y + across * p.heading_x};
     }
 
-    if (uniform(draw(base, 5)) < known.association) {
+    if (uniform(draw(base, 5)) < known.association && p.blind_births == 0) {
         const Cue& cue = known.cue;
         const float radial = fmaf(normal(cue_noise), cue.sigma, cue.speed);
         const float cross = cue.cross_weight > 0.0f ? fmaf(normal(cue_noise >> 16),

@@ -16,6 +16,11 @@ constexpr float MIN_MARGIN = 1e-18f;
 constexpr float TRAFFIC_SIGMA_0 = 0.5f;
 constexpr float TRAFFIC_SIGMA_1 = 0.08f;
 
+// src/filter/calibration.rs
+constexpr float SPREAD_SHARE = 0.125f;
+constexpr float LEAST_ERROR_VARIANCE = 0.002f;
+constexpr float RESTING_VARIANCE = 0.36f;
+
 // src/filter/dempster.rs
 constexpr float MIN_MASS = 1e-7f;
 constexpr float MIN_AGREEMENT = 1e-9f;

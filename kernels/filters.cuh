@@ -160,7 +160,8 @@ DOGM_DEVICE CellOutput hsbof(const StepParams& p, const CellInput& cell) {
 DOGM_DEVICE CellOutput multi_model(const StepParams& p, const CellInput& cell) {
     const Masses masses = Masses::predicted(cell.kept, cell.free * p.free_retention).combine(cell.measured);
     const float prior = p.births_everywhere != 0 || cell.measured.occupied > 0.0f ? p.birth_probability : 0.0f;
-    const float share = prior / max(fmaf(1.0f - prior, cell.fit, prior), TINY);
+    const float fit = p.blind_births != 0 ? 1.0f : cell.fit;
+    const float share = prior / max(fmaf(1.0f - prior, fit, prior), TINY);
     const float born = cell.kept > 0.0f ? masses.occupied * min(share, 1.0f) : masses.occupied;
     return {masses.occupied, masses.free, 0.0f, masses.occupied - born, born};
 }

@@ -32,11 +32,15 @@ typedef struct StepParams {
     uint32_t evidence;
     float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, min_speed_fourth;
     float coast_contraction;
+    /// Whether the covariance layers of a cell with measured occupancy are `calibrated`.
+    uint32_t calibrates;
 
     uint32_t forward_model;
     float true_positive, false_positive, probability_margin, prior, epsilon;
     /// 1 if particles are also born in cells with no measured mass for occupied.
     uint32_t births_everywhere;
+    /// Whether births, and the share of `multi-model` that is redrawn, ignore a measured velocity.
+    uint32_t blind_births;
     /// `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0.
     float early_velocity_sigma;
     /// 1 if arriving particles push a cell's static and empty parts aside.

@@ -63,15 +63,23 @@ DOGM_DEVICE float recall(const StepArgs& args, uint32_t cell, CellInput& input) 
     return held ? args.previous_height[old] : 0.0f;
 }
 
+DOGM_DEVICE Symmetric calibrated(Symmetric spread, float dynamic) {
+    const float added = fmaf(RESTING_VARIANCE, ramp(dynamic, MOVING_DYNAMIC, 0.0f), LEAST_ERROR_VARIANCE);
+    return spread.scaled(SPREAD_SHARE).plus_diagonal(added);
+}
+
 DOGM_DEVICE void write_motion(const StepArgs& args, uint32_t cell, const CellOutput& output, const Moments& moments,
                               bool is_measured) {
     const float factor = in_motion(particle_share(output));
-    args.dynamic[cell] = dynamic(args.p, output, moments, is_measured);
+    const float score = dynamic(args.p, output, moments, is_measured);
+    const Symmetric covariance =
+        is_measured && args.p.calibrates != 0 ? calibrated(moments.covariance, score) : moments.covariance;
+    args.dynamic[cell] = score;
     args.vx[cell] = moments.vx * factor;
     args.vy[cell] = moments.vy * factor;
-    args.var_vx[cell] = moments.covariance.xx;
-    args.var_vy[cell] = moments.covariance.yy;
-    args.cov_vxy[cell] = moments.covariance.xy;
+    args.var_vx[cell] = covariance.xx;
+    args.var_vy[cell] = covariance.yy;
+    args.cov_vxy[cell] = covariance.xy;
 }
 
 // The block's number of sources, and their masses, for the resampling's prefix sums.

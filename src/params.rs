@@ -52,6 +52,8 @@ pub struct StepParams {
     pub hidden_retention: f32,
     pub min_speed_fourth: f32,
     pub coast_contraction: f32,
+    /// Whether the covariance layers of a cell with measured occupancy are `calibrated`.
+    pub calibrates: u32,
     pub forward_model: u32,
     pub true_positive: f32,
     pub false_positive: f32,
@@ -60,6 +62,8 @@ pub struct StepParams {
     pub epsilon: f32,
     /// 1 if particles are also born in cells with no measured mass for occupied.
     pub births_everywhere: u32,
+    /// Whether births, and the share of `multi-model` that is redrawn, ignore a measured velocity.
+    pub blind_births: u32,
     /// `velocity_sigma` if a step's velocity noise already moves the particle in that step, or else 0.
     pub early_velocity_sigma: f32,
     /// 1 if arriving particles push a cell's static and empty parts aside.

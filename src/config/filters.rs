@@ -76,6 +76,8 @@ section! {
         redraw_share: f64 = 0.1, 0.0..=1.0;
         /// Share of the mass for free that becomes unknown in a step. `motion.persistence` does so for occupied.
         transition: f64 = 0.2, 0.0..=1.0;
+        /// Redraw at the measured speed, and more where the old particles lack it. As published the share is fixed and blind.
+        heed_doppler: bool = true;
         /// Redraw in every cell that has particles, as published. Otherwise hidden objects keep their velocity.
         births_everywhere: bool = false;
     }
@@ -98,6 +100,8 @@ section! {
         new_weight_share: f64 = 1.0, 0.0..=1.0;
         /// A cell is full at this share of the particles for each detected cell. At 0 only the fullest is, as published.
         full_cell: f64 = 0.25, 0.0..=1000.0;
+        /// A detected cell's particles share one weight for position. As published each has all of it, so a fuller cell gains more.
+        share_detections: bool = true;
         /// Measured free space lowers the weight for being among many particles. As published it does not.
         heed_free: bool = true;
         /// Put one new particle in each empty cell, as published. Otherwise `birth.share` goes to the detected cells.

@@ -75,9 +75,10 @@ impl Config {
                 (own.position_weight, own.velocity_weight, own.density_weight) = (1.0, 1.0, 1.0);
                 (own.new_weight_share, own.full_cell, own.heed_free, own.births_everywhere) = (0.5, 0.0, false, true);
                 (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (0.5, 1.0, 16.0);
-                // The radar's noise in each step of 0.1 s.
-                self.motion.position_noise = self.radar.range_sigma / 0.1f64.sqrt();
-                self.motion.velocity_noise = self.radar.doppler_sigma / 0.1f64.sqrt();
+                own.share_detections = false;
+                // The thesis leaves these open. They are fitted to its scenario of constant velocity.
+                (self.radar.range_sigma, self.radar.doppler_sigma) = (1.0, 0.1);
+                (self.motion.position_noise, self.motion.velocity_noise) = (3.0, 0.3);
             }
             Filter::PhdMib => self.phd_mib.births_everywhere = true,
             Filter::Hsbof => {
@@ -88,7 +89,9 @@ impl Config {
                 (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 15.0);
             }
             Filter::MultiModel => {
-                self.multi_model.births_everywhere = true;
+                (self.multi_model.births_everywhere, self.multi_model.heed_doppler) = (true, false);
+                // Yuan et al., section III-B: the lidar gives the occupancy, and the radar only weighs velocities.
+                self.radar.occupied = 0.0;
                 (self.birth.share, self.birth.uniform_share, self.birth.max_speed) = (1.0, 1.0, 10.0);
             }
             Filter::BinaryBayes => self.binary_bayes.margin = 0.0,

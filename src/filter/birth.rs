@@ -41,7 +41,7 @@ pub(crate) fn new_particle(p: &StepParams, cell: u32, slot: u32, known: &BirthDi
     let radial = normal(cue_noise).mul_add(cue.sigma, cue.speed);
     let measured_cross = normal(cue_noise >> 16).mul_add(cue.sigma / max(cue.cross_weight, TINY), cue.cross_speed);
     let cross = if cue.cross_weight > 0.0 { measured_cross } else { vy * cue.x - vx * cue.y };
-    let associated = uniform(draw(base, 5)) < known.association;
+    let associated = (uniform(draw(base, 5)) < known.association) & (p.blind_births == 0);
     let (vx, vy) = if associated { (radial * cue.x - cross * cue.y, radial * cue.y + cross * cue.x) } else { (vx, vy) };
     Packed { cell, offset: base, velocity: pack_velocity(vx, vy), traits: with_evidence(0, known.evidence) }
 }

@@ -1,7 +1,8 @@
 //! A step in a form that is small enough to copy from a device: a byte for each cell, and a list of the cells that move.
 //! Tracking and path checks need no more.
 
-use crate::numerics::{max, round};
+use super::calibration;
+use crate::numerics::{Symmetric, max, round};
 
 /// The two low bits of a cell's byte say what the step measured: nothing, free or occupied, each above this mass.
 pub(crate) const SEEN_MASS: f32 = 0.1;
@@ -38,6 +39,14 @@ pub(crate) struct Mover {
     pub var_vy: f32,
     pub cov_vxy: f32,
     pub height: f32,
+}
+
+impl Mover {
+    /// The spread of its particles, from a step whose `StepParams::calibrates` was `is_calibrated`.
+    pub fn spread(&self, is_calibrated: bool) -> Symmetric {
+        let layers = Symmetric { xx: self.var_vx, yy: self.var_vy, xy: self.cov_vxy };
+        if is_calibrated && self.measured_occupied > 0.0 { calibration::spread(layers, self.dynamic) } else { layers }
+    }
 }
 
 /// A step's digest on the host.

@@ -2,6 +2,7 @@
 
 pub(crate) mod binary_bayes;
 pub(crate) mod birth;
+pub(crate) mod calibration;
 pub(crate) mod dempster;
 pub(crate) mod digest;
 pub(crate) mod direct_sir;

@@ -17,8 +17,10 @@ impl Equations for MultiModel {
             Masses::predicted(cell.kept, cell.free * p.free_retention).combine(cell.measured);
         let drawn = (p.births_everywhere != 0) | (cell.measured.occupied > 0.0);
         let share = if drawn { p.birth_probability } else { 0.0 };
-        // The range rate weighs the two models. A redrawn velocity is as likely as clutter to be the measured one.
-        let share = share / max((1.0 - share).mul_add(cell.fit, share), TINY);
+        // As published the share is fixed. Otherwise the range rate weighs the two models, and a redrawn velocity is as
+        // likely as clutter to be the measured one.
+        let fit = if p.blind_births != 0 { 1.0 } else { cell.fit };
+        let share = share / max((1.0 - share).mul_add(fit, share), TINY);
         let born = if cell.kept > 0.0 { occupied * min(share, 1.0) } else { occupied };
         CellOutput { occupied, free, carried: 0.0, persistent: occupied - born, born }
     }

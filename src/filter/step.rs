@@ -53,6 +53,11 @@ pub(crate) fn particle_count(config: &Config) -> usize {
     if config.filter == Filter::BinaryBayes { 0 } else { config.particles as usize }
 }
 
+/// See `StepParams::calibrates`. Only sweeps register a velocity.
+pub(crate) fn calibrates(config: &Config, has_sweeps: bool) -> bool {
+    has_sweeps && config.ds_phd.consensus
+}
+
 /// What changed since the last step.
 pub(crate) struct Advance {
     /// The number of steps before this one.
@@ -125,6 +130,7 @@ impl StepParams {
             hidden_retention: if ds_phd.evidence { left(ds_phd.hidden_retention) } else { 1.0 },
             min_speed_fourth: ds_phd.min_speed.powi(4) as f32,
             coast_contraction: if ds_phd.coast && ds_phd.evidence { 1.0 - left(HIDDEN_SPREAD_RETENTION) } else { 0.0 },
+            calibrates: calibrates(config, advance.has_sweeps).into(),
             ..Self::default()
         };
         p.set_own_parameters(config);
@@ -156,6 +162,7 @@ impl StepParams {
                 self.birth_probability = config.multi_model.redraw_share as f32;
                 self.free_retention = 1.0 - config.multi_model.transition as f32;
                 self.births_everywhere = config.multi_model.births_everywhere.into();
+                self.blind_births = (!config.multi_model.heed_doppler).into();
                 self.exact_likelihood = 1;
             }
             Filter::BinaryBayes => {

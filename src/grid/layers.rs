@@ -103,6 +103,8 @@ pub struct Layers<'a> {
     pub height: ArrayView2<'a, f32>,
     /// All relocalisations so far, by which a tracker follows them.
     pub(crate) world_from_first: Pose,
+    /// The step's `StepParams::calibrates`.
+    pub(crate) is_calibrated: bool,
 }
 
 impl<'a> Layers<'a> {
@@ -126,6 +128,7 @@ impl<'a> Layers<'a> {
             measured_free,
             height,
             world_from_first: Pose::identity(),
+            is_calibrated: false,
         }
     }
 

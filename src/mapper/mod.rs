@@ -23,7 +23,7 @@ use crate::config::schema::Section;
 use crate::config::{Backend, Config};
 use crate::error::{Error, Result, check_range};
 use crate::filter::digest::Digest;
-use crate::filter::step::Advance;
+use crate::filter::step::{Advance, calibrates};
 use crate::grid::{Layer, Layers, Pose, Window};
 use crate::memory::{counted, reserved};
 use crate::numerics::environment::in_default_environment;
@@ -63,6 +63,8 @@ pub struct Mapper {
     sensors: Vec<Sensor>,
     plan: Plan,
     kept: Kept,
+    /// The last step's `StepParams::calibrates`.
+    pub(crate) is_calibrated: bool,
     echoes: Vec<Echo>,
     engine: Box<dyn Engine>,
     description: String,
@@ -108,6 +110,7 @@ impl Mapper {
             sensors: Vec::new(),
             plan,
             kept: Kept::default(),
+            is_calibrated: false,
             echoes,
             engine,
             description,
@@ -185,7 +188,7 @@ impl Mapper {
         self.check(time, world_from_vehicle, measurements)?;
         let (window, now) = (self.window_at(&world_from_vehicle), Stamp { time, world_from_vehicle });
         let previous = self.time().unwrap_or(time);
-        let has_sweeps = self.plan.kept.history.0.iter().any(Option::is_some);
+        let has_sweeps = self.plan.kept.has_sweeps();
         let from = self.time().map(|_| self.window);
         let advance = Advance {
             step: self.steps,
@@ -200,7 +203,7 @@ impl Mapper {
         self.trail.push(now);
         self.heard.iter_mut().for_each(|heard| _ = heard.get_or_insert(time));
         measurements.iter().filter_map(Measurement::sensor).for_each(|id| self.heard[id.0 as usize] = Some(time));
-        self.kept = self.plan.kept;
+        (self.kept, self.is_calibrated) = (self.plan.kept, calibrates(&self.config, has_sweeps));
         self.plan.echoes.keep(&mut self.echoes, time);
         Ok(StepReport { dropped_points: self.plan.dropped + dropped, silent_sensors: self.silent_sensors().count() })
     }
@@ -277,7 +280,7 @@ impl Mapper {
         let Stamp { time, world_from_vehicle } = self.trail.last().unwrap_or_default();
         let layers =
             Layers::new(self.window, time, world_from_vehicle, Layer::ALL.map(|layer| self.engine.layer(layer)));
-        Ok(Layers { world_from_first: self.world_from_first, ..layers })
+        Ok(Layers { world_from_first: self.world_from_first, is_calibrated: self.is_calibrated, ..layers })
     }
 
     /// One layer of the last step, as `[y, x]`. On CUDA only this layer is copied back.

@@ -6,7 +6,7 @@ use crate::backend::{State, SweepRanges};
 use crate::config::Config;
 use crate::error::{Error, Result, check_range};
 use crate::filter::particle::OUTSIDE;
-use crate::filter::step::particle_count;
+use crate::filter::step::{calibrates, particle_count};
 use crate::grid::{Layer, Pose, Window};
 use crate::memory::reserved;
 use crate::sensor::Sensor;
@@ -96,6 +96,7 @@ impl Mapper {
         (self.config, self.sensors, self.steps, self.trail, self.world_from_first) =
             (config, sensors, steps, trail, world_from_first);
         (self.window, self.kept, self.outlook) = (window, kept, None);
+        self.is_calibrated = calibrates(&self.config, kept.has_sweeps());
         self.echoes.clear();
         self.echoes.extend(echoes);
         Ok(())

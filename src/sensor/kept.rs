@@ -36,6 +36,10 @@ pub(crate) fn tile_size(config: &Config) -> usize {
 }
 
 impl Kept {
+    pub fn has_sweeps(&self) -> bool {
+        self.history.0.iter().any(Option::is_some)
+    }
+
     /// Refuses what no mapper would have kept.
     pub fn check(&self, may_have_sweeps: bool) -> Result<()> {
         let in_world = |value: &f64| check_range("a kept position", *value, -MAX_POSITION, MAX_POSITION);

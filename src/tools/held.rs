@@ -9,8 +9,9 @@ use crate::{Layer, Layers, Pose, Window};
 /// Every layer, in the order of [`HeldMap::cells`].
 pub const LAYERS: &[Layer] = &Layer::ALL;
 
-/// All of a map but its cells, as plain numbers: the window's size, corner and resolution, the time, and two poses.
-pub type Header = ([u16; 2], [i64; 2], f64, f64, [([f64; 3], [f64; 4]); 2]);
+/// All of a map but its cells, as plain numbers: the window's size, corner and resolution, the time, two poses, and
+/// whether the covariance is calibrated.
+pub type Header = ([u16; 2], [i64; 2], f64, f64, [([f64; 3], [f64; 4]); 2], bool);
 
 /// The owner of what [`Layers`] borrows.
 pub struct HeldMap {
@@ -20,35 +21,36 @@ pub struct HeldMap {
     time: f64,
     world_from_vehicle: Pose,
     world_from_first: Pose,
+    is_calibrated: bool,
 }
 
 impl HeldMap {
     /// Copies a map into `cells`, whose memory is used again.
     pub fn copy(layers: &Layers<'_>, mut cells: Vec<f32>) -> Result<Self> {
-        let Layers { window, time, world_from_vehicle, world_from_first, .. } = *layers;
+        let Layers { window, time, world_from_vehicle, world_from_first, is_calibrated, .. } = *layers;
         let count = LAYERS.len() * window.cells();
         cells.clear();
         cells.try_reserve_exact(count).map_err(|_| Error::OutOfMemory { bytes: 4 * count, place: "host" })?;
         for &layer in LAYERS {
             cells.extend_from_slice(layers.get(layer).to_slice().expect("layers are in plain row order"));
         }
-        Ok(Self { cells, window, time, world_from_vehicle, world_from_first })
+        Ok(Self { cells, window, time, world_from_vehicle, world_from_first, is_calibrated })
     }
 
     /// Puts together what [`header`](Self::header) and `cells` gave.
-    pub fn from_parts((size, corner, resolution, time, poses): Header, cells: Vec<f32>) -> Result<Self> {
+    pub fn from_parts((size, corner, resolution, time, poses, is_calibrated): Header, cells: Vec<f32>) -> Result<Self> {
         let window = Window { columns: size[0].into(), rows: size[1].into(), resolution, corner };
         let count = LAYERS.len() * window.cells();
         check_range("the number of a map's values", cells.len(), count.max(1), count)?;
         let [vehicle, first] = poses.map(|(translation, quaternion)| Pose::new(translation, quaternion));
-        Ok(Self { cells, window, time, world_from_vehicle: vehicle?, world_from_first: first? })
+        Ok(Self { cells, window, time, world_from_vehicle: vehicle?, world_from_first: first?, is_calibrated })
     }
 
     /// All but the cells.
     pub fn header(&self) -> Header {
         let Window { columns, rows, resolution, corner } = self.window;
         let poses = [self.world_from_vehicle, self.world_from_first].map(|at| (at.translation(), at.quaternion()));
-        ([columns as u16, rows as u16], corner, resolution, self.time, poses)
+        ([columns as u16, rows as u16], corner, resolution, self.time, poses, self.is_calibrated)
     }
 
     /// The map.
@@ -56,7 +58,7 @@ impl HeldMap {
         let cells = self.window.cells();
         let data = std::array::from_fn(|layer| &self.cells[layer * cells..][..cells]);
         let layers = Layers::new(self.window, self.time, self.world_from_vehicle, data);
-        Layers { world_from_first: self.world_from_first, ..layers }
+        Layers { world_from_first: self.world_from_first, is_calibrated: self.is_calibrated, ..layers }
     }
 
     /// The SemanticKITTI label of each of a sensor's points, as the bytes that `--save-labels` writes.

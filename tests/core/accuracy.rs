@@ -1,4 +1,4 @@
-//! The accuracy targets, with 200,000 particles and one seed.
+//! What happens to single objects, with 200,000 particles and one seed.
 #![cfg(feature = "cli")]
 
 use crate::support::mean;
@@ -15,30 +15,6 @@ pub fn reduced(preset: Preset) -> Config {
 
 fn run(scene: &str, config: &Config, radar: bool) -> Run {
     run_case(&Subject::open(scene).unwrap(), config, radar).unwrap()
-}
-
-#[track_caller]
-pub fn assert_meets(run: &Run, found: f64, velocity_error: f64) {
-    let metrics = &run.metrics;
-    assert!(metrics.found.unwrap() >= found && metrics.v_error.unwrap() <= velocity_error, "{metrics:?}");
-    assert!(metrics.found_half.unwrap() >= 0.9 && metrics.false_half.unwrap() <= 0.01, "{metrics:?}");
-    assert!(metrics.nees_ok.unwrap() >= 0.9, "{metrics:?}");
-}
-
-#[test]
-fn one_parameter_set_serves_the_highway_and_the_town() {
-    for (scene, radar) in
-        [("highway", false), ("highway", true), ("curve", false), ("changing-velocity", false), ("t-junction", true)]
-    {
-        println!("{scene}, radar {radar}");
-        let run = run(scene, &reduced(Preset::Default), radar);
-        if radar {
-            assert_meets(&run, 0.99, 0.35)
-        } else {
-            assert_meets(&run, 0.98, 0.5)
-        }
-        assert!(scene == "changing-velocity" || run.metrics.forecast.unwrap() <= 0.5, "{:?}", run.metrics);
-    }
 }
 
 #[test]

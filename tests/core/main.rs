@@ -13,6 +13,7 @@ mod radar;
 mod rays;
 mod recorded;
 mod same_bits;
+mod scenes;
 mod skew;
 mod snapshot;
 #[path = "../standin/control.rs"]

@@ -1,7 +1,7 @@
 //! Maps of real recordings.
 #![cfg(feature = "cli")]
 
-use crate::accuracy::{assert_meets, reduced};
+use crate::accuracy::reduced;
 use crate::support::{assert_same, mean};
 use dogm::tools::eval::{Subject, run_case};
 use dogm::tools::replay::{Data, Frame, Replay};
@@ -35,28 +35,30 @@ fn indoor() -> Config {
     config
 }
 
-/// For each cell with a return: whether it is moving, and whether the returns within 0.6 m span over 1 m, as a wall's do.
-fn returns(layers: &Layers<'_>) -> Vec<(bool, bool)> {
-    let cells: Vec<_> =
-        layers.measured_occupied.indexed_iter().filter(|(_, mass)| **mass > 0.0).map(|(cell, _)| cell).collect();
-    let distance = |a: (usize, usize), b: (usize, usize)| {
-        (a.0.abs_diff(b.0) as f64).hypot(a.1.abs_diff(b.1) as f64) * layers.window.resolution()
+fn returns(layers: &Layers<'_>) -> Vec<[usize; 2]> {
+    layers.measured_occupied.indexed_iter().filter(|(_, mass)| **mass > 0.0).map(|(cell, _)| cell.into()).collect()
+}
+
+/// Whether each return on a wall is moving. It is on a wall if the returns within 0.6 m span over 1 m.
+fn on_walls(layers: &Layers<'_>) -> Vec<bool> {
+    let cells = returns(layers);
+    let distance = |a: [usize; 2], b: [usize; 2]| {
+        (a[0].abs_diff(b[0]) as f64).hypot(a[1].abs_diff(b[1]) as f64) * layers.window.resolution()
     };
     let is_wall = |cell| {
         let near: Vec<_> = cells.iter().copied().filter(|&other| distance(cell, other) <= 0.6).collect();
         near.len() >= 12 && near.iter().any(|&a| near.iter().any(|&b| distance(a, b) > 1.0))
     };
-    cells.iter().map(|&cell| (layers.dynamic[cell] > 0.5, is_wall(cell))).collect()
+    cells.iter().filter(|&&cell| is_wall(cell)).map(|&cell| layers.dynamic[cell] > 0.5).collect()
 }
 
 #[test]
 #[cfg_attr(not(recorded_data), ignore = "needs DOGM_TEST_DATA")]
 fn on_kitti_the_van_and_the_cyclist_move_the_right_way() {
-    assert_meets(
-        &run_case(&Subject::open(data(KITTI)).unwrap(), &reduced(Preset::Default), false).unwrap(),
-        0.95,
-        0.55,
-    );
+    let metrics = run_case(&Subject::open(data(KITTI)).unwrap(), &reduced(Preset::Default), false).unwrap().metrics;
+    println!("{metrics:.3?}");
+    assert!(metrics.found_half.unwrap() >= 0.95 && metrics.false_half.unwrap() <= 0.005);
+    assert!(metrics.v_error.unwrap() <= 0.3 && (2.5..5.0).contains(&metrics.nees.unwrap()));
 }
 
 #[test]
@@ -71,21 +73,88 @@ fn the_first_kitti_frames_give_the_same_map_through_the_kernels() {
     assert_same(&mut cpu, &mut cuda, "KITTI");
 }
 
+/// The labels of Leigh et al.: the time, the identity, and x and y in the laser's frame. The bag is not compressed, and they are its only
+/// messages of 60 bytes, a pose and an identity.
+fn person_labels(bag: &[u8]) -> Vec<(f64, u8, [f64; 2])> {
+    fn block<'a>(bytes: &mut &'a [u8]) -> Option<&'a [u8]> {
+        let length = bytemuck::pod_read_unaligned::<u32>(bytes.split_off(..4)?);
+        bytes.split_off(..length as usize)
+    }
+    let (mut rest, mut labels) = (bag.strip_prefix(b"#ROSBAG V2.0\n").unwrap_or(bag), Vec::new());
+    while let (Some(mut header), Some(data)) = (block(&mut rest), block(&mut rest)) {
+        for field in std::iter::from_fn(|| block(&mut header)) {
+            if field == b"compression=none" {
+                labels.extend(person_labels(data));
+            } else if let (Some(time), 60) = (field.strip_prefix(b"time="), data.len()) {
+                let [seconds, nanoseconds] = bytemuck::pod_read_unaligned::<[u32; 2]>(time).map(f64::from);
+                labels.push((seconds + 1e-9 * nanoseconds, data[56], bytemuck::pod_read_unaligned(&data[..16])));
+            }
+        }
+    }
+    labels
+}
+
 #[test]
 #[cfg_attr(not(recorded_data), ignore = "needs DOGM_TEST_DATA")]
-fn indoors_walkers_move_and_walls_do_not() {
-    for (recording, frames) in
-        [("laser/demo_stationary_simple_environment.bag", 300), ("laser/general_tracking_moving_1.bag", 400)]
-    {
-        let mut frames_of_returns = Vec::new();
-        replay(recording, &indoor(), frames, |_, layers| frames_of_returns.push(returns(layers)));
-        let walls = mean(
-            frames_of_returns.iter().flatten().filter(|(_, is_wall)| *is_wall).map(|&(moving, _)| f64::from(moving)),
-        );
-        let with_walker = mean(frames_of_returns.iter().map(|returns| f64::from(returns.contains(&(true, false)))));
-        println!("{recording}: {walls:.3} of the walls move, and {with_walker:.2} of the frames have a walker");
-        assert!(walls < 0.01 && with_walker > 0.5);
+fn from_a_moving_robot_the_labelled_people_move_and_walls_do_not() {
+    const BAG: &str = "laser/general_tracking_moving_1.bag";
+    let labels = person_labels(&std::fs::read(data(BAG)).unwrap());
+    let mount = dogm::tools::io::open(&data(BAG), &Default::default()).unwrap().sensors()[0].vehicle_from_sensor;
+    let (mut walls, mut people) = (Vec::new(), Vec::new());
+    replay(BAG, &indoor(), 410, |frame, layers| {
+        walls.extend(on_walls(layers).into_iter().map(f64::from));
+        for &(time, id, [x, y]) in labels.iter().filter(|(time, ..)| (time - frame.time).abs() < 0.03) {
+            let [x, y, _] = (frame.readings[0].world_from_vehicle * mount).transform([x, y, 0.0]);
+            let is_near = |&cell: &[usize; 2]| {
+                let centre = layers.window.centre_of(cell);
+                (centre[0] - x).hypot(centre[1] - y) < 0.4
+            };
+            let legs: Vec<_> = returns(layers).into_iter().filter(is_near).collect();
+            if !legs.is_empty() {
+                people.push((id, time, [x, y], legs.iter().any(|&cell| layers.dynamic[cell] > 0.5)));
+            }
+        }
+    });
+    let (mut walking, mut standing) = (Vec::new(), Vec::new());
+    for &(id, time, _, moves) in &people {
+        // A person's speed over ground is from the labels within 0.6 s on either side.
+        let mut around = people.iter().filter(|other| other.0 == id && (other.1 - time).abs() < 0.6);
+        let (Some((_, from, a, _)), Some((_, to, b, _))) = (around.next(), around.next_back()) else { continue };
+        let speed = (b[0] - a[0]).hypot(b[1] - a[1]) / (to - from);
+        if speed > 0.6 {
+            walking.push(f64::from(moves));
+        } else if speed < 0.3 {
+            standing.push(f64::from(moves));
+        }
     }
+    let counts = [walking.len(), standing.len()];
+    let [walls, walking, standing] = [walls, walking, standing].map(mean);
+    println!("moving: {walls:.3} of the walls; {walking:.2} and {standing:.2} of {counts:?} who walk and who stand");
+    assert!(labels.len() == 153 && walls < 0.01 && walking > 0.45 && standing < 0.03);
+}
+
+#[test]
+#[cfg_attr(not(recorded_data), ignore = "needs DOGM_TEST_DATA")]
+fn before_a_still_laser_what_passes_moves_and_what_stays_does_not() {
+    // For each cell: the frames in which it is free, has a return, and has a return that moves.
+    let mut counts = HashMap::<(usize, usize), [f64; 3]>::new();
+    replay("laser/demo_stationary_simple_environment.bag", &indoor(), 310, |_, layers| {
+        for (cell, &mass) in layers.measured_occupied.indexed_iter() {
+            let now = [layers.measured_free[cell] > 0.0, mass > 0.0, mass > 0.0 && layers.dynamic[cell] > 0.5];
+            if now[0] || now[1] {
+                counts.entry(cell).or_default().iter_mut().zip(now).for_each(|(count, is)| *count += f64::from(is));
+            }
+        }
+    });
+    // A return is on someone passing if its cell is mostly free, and on the room if its cell mostly has one.
+    let [passing, staying] = [0, 1].map(|state| {
+        let cells = || counts.values().filter(|counts| counts[state] > 0.8 * 300.0);
+        let [returns, moving] = [1, 2].map(|i| cells().map(|counts| counts[i]).sum::<f64>());
+        assert!(returns > 500.0, "{returns}");
+        moving / returns
+    });
+    println!("moving: {passing:.3} of the returns that pass, and {staying:.4} of those that stay");
+    assert!(passing > 0.5 && staying < 0.001);
 }
 
 #[test]

@@ -166,3 +166,16 @@ fn extremes_leave_valid_layers() {
         }
     }
 }
+
+#[test]
+fn as_published_each_particle_has_its_cells_whole_weight_for_position() {
+    for (shares_detections, expected) in [(false, [0.9, 0.1]), (true, [0.75, 0.25])] {
+        let mut row = spread(2, |config| {
+            let own = &mut config.direct_sir;
+            (own.density_weight, own.new_weight_share, own.share_detections) = (0.0, 1.0, shares_detections);
+        });
+        // The odds of 3 to 1 count once for each step, or once in all.
+        (0..2).for_each(|_| _ = row.step(&[[0.9, 0.0], [0.3, 0.0]]));
+        assert_near(&shares(&mut row), &expected, 0.005);
+    }
+}

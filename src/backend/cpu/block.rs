@@ -3,6 +3,7 @@
 use super::band::{BLOCK, Band, Source};
 use super::operands::{Inputs, Outputs, any_bits};
 use super::simd::{Vectors, bits, vectorized};
+use crate::filter::calibration::calibrated;
 use crate::filter::dempster::Masses;
 use crate::filter::doppler::{Fit, cue_of, earlier_velocity, weighted_likelihood};
 use crate::filter::evidence::{Observation, Renewal, measured_masses};
@@ -277,6 +278,12 @@ impl Block {
         }
         for (layer, values) in covariance.iter_mut().zip(&self.moments[2..]) {
             layer.copy_from_slice(&values[..len]);
+        }
+        if E::OBSERVES_MOTION && p.calibrates != 0 {
+            let [xx, yy, xy] = covariance;
+            for i in bits((0..len).fold(0, |mask, i| mask | u64::from(measured[i] > 0.0) << i)) {
+                Symmetric { xx: xx[i], yy: yy[i], xy: xy[i] } = calibrated(self.moments(i).covariance, dynamic[i]);
+            }
         }
     }
 

@@ -4,7 +4,7 @@ mod band;
 mod block;
 mod cloud;
 mod digest;
-mod direct_sir;
+pub(crate) mod direct_sir;
 mod fuse;
 mod image;
 mod observed;

@@ -38,7 +38,7 @@ pub struct Args {
     radar: Radar,
     /// The columns of the printed table of scenes; the files hold them all
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
-    #[arg(default_value = "found,found_half,false_half,v_error,nees_ok,tracked,real,forecast,step_ms,memory_mb")]
+    #[arg(default_value = "found_half,false_half,delay,ghosts,v_error,nees,tracked,brier,step_ms,memory_mb")]
     #[arg(value_parser = PossibleValuesParser::new(Metric::ALL.iter().map(|metric| metric.name).chain(["all"])))]
     metrics: Vec<String>,
     /// Also print a row for each object that moved or was taken to move
@@ -71,8 +71,8 @@ enum Radar {
 
 pub fn run(args: Args) -> Result<()> {
     if args.teeuwen {
-        let config = args.settings.config()?;
-        return print(dogm::tools::eval::teeuwen::tables(&config.radar, config.seed));
+        let config = args.settings.config_for(Filter::DirectSir, Preset::Paper)?;
+        return print(dogm::tools::eval::teeuwen::tables(&config, config.seed)?);
     }
     if let Some(encounters) = args.collisions {
         return print(dogm::tools::eval::Calibration::measure(&args.settings.config()?, encounters)?);

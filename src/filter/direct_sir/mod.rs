@@ -1,6 +1,6 @@
 //! Direct mapping beside a SIR particle filter (Teeuwen, chapter 2).
 //!
-//! These equations know nothing of dimensions. The CPU back end runs them in 2D, and the evaluation in the thesis's 1D+.
+//! These equations know nothing of dimensions. The CPU back end runs them on a map, or on a line as in the thesis.
 
 pub(crate) mod direct;
 pub(crate) mod weights;

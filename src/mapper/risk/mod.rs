@@ -94,7 +94,7 @@ impl Mapper {
         let (window, digest) = (self.window, self.engine.digest()?);
         let outlook = self.outlook.get_or_insert_with(|| Outlook {
             standing: standing::Standing::new(&window, digest.bytes),
-            groups: moving::groups(&window, &digest),
+            groups: moving::groups(&window, &digest, self.is_calibrated),
         });
         let mut path = Path::new(footprint, &window);
         let check = |waypoints: &[(f64, Pose)]| {

@@ -7,7 +7,7 @@ use super::Peak;
 use super::path::{Path, Place, Point, left_of};
 use crate::filter::digest::{Digest, Mover};
 use crate::grid::Window;
-use crate::numerics::{exp_neg, ramp};
+use crate::numerics::{Symmetric, exp_neg, ramp};
 use std::collections::HashMap;
 use std::f32::consts::TAU;
 use std::sync::LazyLock;
@@ -16,7 +16,7 @@ use std::sync::LazyLock;
 /// less than this, in m/s, plus this share of the speed.
 const SQUARE: f32 = 0.7;
 const SAME_VELOCITY: [f32; 2] = [1.5, 0.2];
-/// A group's mean velocity has this share of its cells' variance, plus this much, in m²/s².
+/// A group's mean velocity has this share of its particles' variance, plus this much, in m²/s².
 const VARIANCE_SHARE: f32 = 0.1;
 const LEAST_VARIANCE: f32 = 0.004;
 /// The standard deviation of a lasting acceleration along the motion and across it, in m/s², and what each m/s of
@@ -76,7 +76,7 @@ pub(super) struct Group {
     stride: f32,
 }
 
-pub(super) fn groups(window: &Window, digest: &Digest<'_>) -> Vec<Group> {
+pub(super) fn groups(window: &Window, digest: &Digest<'_>, is_calibrated: bool) -> Vec<Group> {
     let (per_metre, scale) = ((1.0 / window.resolution) as f32, (1u64 << digest.thinning) as f32);
     // A thinned list has gaps, which larger squares bridge.
     let edge = (SQUARE * per_metre).round().max(scale.sqrt()).max(1.0);
@@ -130,7 +130,8 @@ pub(super) fn groups(window: &Window, digest: &Digest<'_>) -> Vec<Group> {
         if mover.dynamic > EXISTENCE[1] {
             (*low, *high) = (low.inf(&offset), high.sup(&offset));
         }
-        let spread = |d: Point| d.x * d.x * mover.var_vx + d.y * d.y * mover.var_vy + 2.0 * d.x * d.y * mover.cov_vxy;
+        let Symmetric { xx, yy, xy } = mover.spread(is_calibrated);
+        let spread = |d: Point| d.x * d.x * xx + d.y * d.y * yy + 2.0 * d.x * d.y * xy;
         *variance += Point::new(spread(along), spread(left_of(along))) * (mover.mass * scale / pool.mass);
         *dynamic = dynamic.max(mover.dynamic);
     }

@@ -128,7 +128,7 @@ impl Scorer {
             return None;
         }
         self.tracks.add(&sightings, tracks, &paired, self.is_complete);
-        self.forecasts.add(elapsed, period, &layers.window, &sightings);
+        self.forecasts.add(elapsed, period, layers, &sightings);
         if elapsed < self.next_sample {
             return None;
         }
@@ -163,6 +163,8 @@ impl Scorer {
         self.map.report(&mut metrics);
         self.tracks.report(&mut metrics);
         self.forecasts.report(&mut metrics);
+        // It needs to know every body, so as not to count the fringe of a wall as a wrong forecast.
+        metrics.brier = metrics.brier.filter(|_| self.is_complete);
         let objects = self.records.into_iter().zip(self.names).map(|(record, name)| record.into_score(name, threshold));
         let objects = objects.filter(|object| object.static_cells > 0 || !object.series.is_empty()).collect();
         Run { seed: 0, backend: String::new(), metrics, threshold, roc: roc.curve(), objects }

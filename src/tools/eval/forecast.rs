@@ -1,8 +1,9 @@
-//! The forecast against holding the map still, on the cells that movers enter or leave.
+//! The forecast against what the lidar then sees, and against holding the map still.
 
 use super::metrics::{Mean, Metrics};
-use super::sight::{Class, Sighting};
-use crate::Window;
+use super::sight::{Class, Sighting, cells_under};
+use crate::tools::sim::Footprint;
+use crate::{Layers, Window};
 use ndarray::Array2;
 
 /// A forecast that waits for its time.
@@ -23,15 +24,41 @@ pub struct ForecastScore {
     forecast_error: Mean,
     still_error: Mean,
     entered: Mean,
+    /// The sum of the squared errors, and the number of cells that held a mover's return.
+    squared_error: f64,
+    returns: u32,
 }
 
 impl ForecastScore {
     /// Scores the forecasts that are due within half a `period` of `elapsed`, and drops those that are overdue.
-    pub fn add(&mut self, elapsed: f64, period: f64, window: &Window, sightings: &[Sighting]) {
+    pub fn add(&mut self, elapsed: f64, period: f64, layers: &Layers<'_>, sightings: &[Sighting]) {
         let ripe: Vec<_> = self.pending.extract_if(.., |pending| pending.due <= elapsed + 0.5 * period).collect();
         for pending in ripe.iter().filter(|pending| pending.due >= elapsed - 0.5 * period) {
-            self.score(pending, window, sightings);
+            self.score(pending, &layers.window, sightings);
+            self.score_squares(pending, layers, sightings);
         }
+    }
+
+    /// Brier's rule is proper: no forecast does better on average than the true probability. It needs the cells where
+    /// nothing came as well, so all that are measured free count, unless they are within a cell of a body.
+    fn score_squares(&mut self, pending: &Pending, layers: &Layers<'_>, sightings: &[Sighting]) {
+        let window = layers.window;
+        let forecast = |cell| pending.window.cell_at(window.centre_of(cell)).map(|then| pending.forecast[then]);
+        let mut is_free = layers.measured_free.map(|&mass| mass > 0.0);
+        for now in sightings {
+            let (footprint, margin) = (now.body.footprint, window.resolution());
+            let grown = Footprint { length: footprint.length + margin, width: footprint.width + margin, ..footprint };
+            cells_under(window, grown).for_each(|cell| is_free[cell] = false);
+            if now.has_moved {
+                for probability in now.cells.iter().filter_map(|&cell| forecast(cell)) {
+                    self.squared_error += f64::from(1.0 - probability).powi(2);
+                    self.returns += 1;
+                }
+            }
+        }
+        let free =
+            is_free.indexed_iter().filter(|(_, is_free)| **is_free).filter_map(|(cell, _)| forecast(cell.into()));
+        self.squared_error += free.map(|probability| f64::from(probability).powi(2)).sum::<f64>();
     }
 
     /// A lidar sees only outlines. So a cell is entered if it holds a mover's return now and was clear of the movers
@@ -62,5 +89,6 @@ impl ForecastScore {
     pub fn report(&self, metrics: &mut Metrics) {
         let errors = self.forecast_error.get().zip(self.still_error.get().filter(|&error| error > 0.0));
         (metrics.forecast, metrics.entered) = (errors.map(|(forecast, still)| forecast / still), self.entered.get());
+        metrics.brier = (self.returns > 0).then(|| self.squared_error / f64::from(self.returns));
     }
 }

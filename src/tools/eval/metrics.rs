@@ -2,6 +2,9 @@
 
 use serde::Serialize;
 
+/// Figures from this on are shown as powers of ten. A filter that claims to be certain has such a NEES.
+pub(super) const HUGE: f64 = 1e5;
+
 /// How to find and show one field of [`Metrics`].
 #[derive(Debug)]
 pub struct Metric {
@@ -46,16 +49,20 @@ macro_rules! metrics {
 }
 
 metrics! {
-    /// Moving cells found at the threshold that calls at most 1% of the static cells moving.
-    found: Percent(1),
     /// Moving cells with `dynamic` above 0.5.
     found_half: Percent(1),
     /// Static cells with `dynamic` above 0.5.
     false_half: Percent(2),
+    /// Mean time for which a moving object is in view before most of its cells are above 0.5, in s.
+    delay: Plain(2),
+    /// Tracks that are not the one on an object that moves or has moved, for each frame.
+    ghosts: Plain(2),
     /// Mean length of the error of a moving object's mean cell velocity, in m/s.
     v_error: Plain(2),
     /// Mean size of the error that the filter itself expects of that velocity, in m/s.
     v_sigma: Plain(2),
+    /// Mean NEES of that velocity: 2 if the covariance is right, less if it is too wide.
+    nees: Plain(2),
     /// Frames of moving objects in which the velocity's NEES is under its 95% bound.
     nees_ok: Percent(1),
     /// Teeuwen's map score: 1 for the true map.
@@ -76,10 +83,14 @@ metrics! {
     ospa: Plain(2),
     /// Mean GOSPA distance, with the same order and cut-off and an alpha of 2, in m.
     gospa: Plain(2),
+    /// Brier score of the 1 s forecast on free cells and movers' returns: 0 if perfect, 1 for an empty forecast.
+    brier: Plain(2),
     /// Error of the 1 s forecast over that of holding the map still, on cells that movers enter or leave.
     forecast: Plain(2),
     /// Mean occupancy that the 1 s forecast gives the cells that movers enter.
     entered: Plain(2),
+    /// Moving cells found at a threshold that is fitted afterwards, to call at most 1% of the static cells moving.
+    found: Percent(1),
     /// Median time of the filter's step, in ms.
     step_ms: Plain(1),
     /// Median time to build the measurement grid, in ms.
@@ -96,6 +107,7 @@ impl Metric {
         match ((self.get)(metrics), &self.format) {
             (None, _) => "-".into(),
             (Some(value), Format::Percent(digits)) => format!("{:.digits$}%", 100.0 * value),
+            (Some(value), Format::Plain(_)) if value >= HUGE => format!("{value:.0e}"),
             (Some(value), Format::Plain(digits)) => format!("{value:.digits$}"),
         }
     }

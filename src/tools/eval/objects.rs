@@ -2,7 +2,7 @@
 
 use super::metrics::{Mean, Metrics};
 use super::roc::share_above;
-use super::sight::{Class, Sighting, cells_under};
+use super::sight::{Class, MOVING_SPEED, Sighting, cells_under};
 use super::velocity::{Mixture, NEES_BOUND};
 use crate::Layers;
 use crate::tools::sim::plane::{minus, norm};
@@ -104,6 +104,14 @@ impl Record {
         }
     }
 
+    /// For how long it was in view and fast before most of its cells moved: all that time if they never did. `None` if
+    /// it never counted as moving.
+    fn delay(&self) -> Option<f64> {
+        let is_due = |pair: &&[Sample]| pair[0].cells > 0 && norm(pair[0].true_velocity) > MOVING_SPEED;
+        let missed = self.series.windows(2).filter(is_due).take_while(|pair| pair[0].moving <= Some(0.5));
+        (!self.moving_scores.is_empty()).then(|| missed.fold(0.0, |sum, pair| sum + pair[1].time - pair[0].time))
+    }
+
     /// How often its track's identity differs from the last that it had; `None` if it never counted as moving.
     fn id_changes(&self) -> Option<f64> {
         let ids: Vec<_> = self.series.iter().filter_map(|sample| sample.track).collect();
@@ -121,8 +129,10 @@ pub fn pooled(records: &[Record], threshold: Option<f32>) -> Metrics {
         found: threshold.and_then(|threshold| share_above(moving(), threshold)),
         found_half: share_above(moving(), FIXED_THRESHOLD),
         false_half: share_above(records.iter().flat_map(|record| &record.resting_scores), FIXED_THRESHOLD),
+        delay: records.iter().filter_map(Record::delay).collect::<Mean>().get(),
         v_error: samples().filter_map(error).collect::<Mean>().get(),
         v_sigma: samples().filter_map(|sample| sample.sigma.map(norm)).collect::<Mean>().get(),
+        nees: samples().filter_map(|sample| sample.nees).collect::<Mean>().get(),
         nees_ok: samples().filter_map(|sample| Some(sample.nees? < NEES_BOUND)).collect::<Mean>().get(),
         tracked: samples().map(|sample| sample.track.is_some()).collect::<Mean>().get(),
         id_changes: records.iter().filter_map(Record::id_changes).collect::<Mean>().get(),

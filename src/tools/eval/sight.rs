@@ -4,7 +4,7 @@ use crate::Window;
 use crate::tools::sim::{Body, Footprint, Hit};
 
 /// A body moves above this speed, in m/s.
-const MOVING_SPEED: f64 = 1.0;
+pub const MOVING_SPEED: f64 = 1.0;
 /// A body is at rest below this speed, in m/s.
 const RESTING_SPEED: f64 = 0.1;
 /// Nothing counts this long into a run, nor a moving body until it has been seen this long, in s.

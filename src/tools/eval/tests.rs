@@ -103,6 +103,7 @@ fn velocity_and_nees_follow_the_mixture_of_cells() {
     assert_abs_diff_eq!(run.metrics.v_error.unwrap(), (2f64.sqrt() + 3.0) / 2.0, epsilon = 1e-12);
     assert_abs_diff_eq!(run.metrics.v_sigma.unwrap(), (1.5f64 + 0.5).sqrt(), epsilon = 1e-12);
     assert_eq!(run.metrics.nees_ok, Some(0.5));
+    assert_abs_diff_eq!(run.metrics.nees.unwrap(), (1.5 + 13.5) / 2.0 * 16.0 / 11.0, epsilon = 1e-9);
 }
 
 #[test]
@@ -145,6 +146,7 @@ fn tracks_are_paired_one_to_one_with_movers() {
     };
     let metrics = score(13, true, fill).metrics;
     assert_eq!((metrics.tracked, metrics.real, metrics.id_changes), (Some(0.75), Some(0.5), Some(1.0)));
+    assert_eq!(metrics.ghosts, Some(3.0 / 4.0));
     assert_abs_diff_eq!(metrics.ospa.unwrap(), (12.5f64.sqrt() + 5.0 + 17f64.sqrt()) / 4.0, epsilon = 1e-9);
     assert_abs_diff_eq!(metrics.gospa.unwrap(), (2.0 * 12.5f64.sqrt() + 26f64.sqrt()) / 4.0, epsilon = 1e-9);
     assert_eq!(score(13, false, fill).metrics.real, Some(0.6), "a track on nothing labelled is left out");
@@ -161,4 +163,38 @@ fn the_forecast_is_scored_where_a_mover_enters_and_leaves() {
     });
     assert_abs_diff_eq!(run.metrics.forecast.unwrap(), (0.5 + 0.125) / (1.0 + 0.75), epsilon = 1e-12);
     assert_eq!(run.metrics.entered, Some(0.5));
+}
+
+#[test]
+fn the_delay_is_the_time_in_view_until_most_cells_move() {
+    let run = score(20, true, |index, frame| {
+        // Hidden in frames 3 and 4, half moving from frame 5, and wholly from frame 8.
+        frame.body(A, FAST, if (3..5).contains(&index) { &[] } else { &[A, B] });
+        frame.paint(A, &[(Layer::Dynamic, f32::from(index >= 5))]);
+        frame.paint(B, &[(Layer::Dynamic, f32::from(index >= 8))]);
+        frame.body(C, FAST, &[C]);
+    });
+    let delays: Vec<_> = run.objects.iter().map(|object| object.metrics.delay.unwrap()).collect();
+    assert_abs_diff_eq!(delays[..], [0.6, 2.0][..], epsilon = 1e-5);
+    assert_abs_diff_eq!(run.metrics.delay.unwrap(), 1.3, epsilon = 1e-5);
+}
+
+#[test]
+fn the_brier_score_is_best_for_the_true_probability_and_charges_for_a_wrong_place() {
+    // Each forecast is for A and C, and the mover comes to one in one run and to the other in the next.
+    let brier = |places: [[f64; 2]; 2], probability: f32| {
+        let outcomes = [A, C].map(|end| {
+            let fill = |index, frame: &mut Frame| {
+                let at = if index < 20 { [-5.5, 0.5] } else { end };
+                frame.body(at, FAST, &[at]);
+                frame.layers[Layer::MeasuredFree as usize].fill(0.8);
+                places.iter().for_each(|&place| frame.forecast[window().cell_at(place).unwrap()] = probability);
+            };
+            score(20, true, fill).metrics.brier.unwrap()
+        });
+        (outcomes[0] + outcomes[1]) / 2.0
+    };
+    // (1 - p)² + p² at the right places, and 1 + 2 p² at wrong ones.
+    assert_eq!([0.0, 0.25, 0.5, 0.75, 1.0].map(|p| brier([A, C], p)), [1.0, 0.625, 0.5, 0.625, 1.0]);
+    assert_eq!(brier([[-8.5, -3.5], [8.5, -3.5]], 0.5), 1.5);
 }

@@ -23,6 +23,7 @@ pub struct Track {
 #[derive(Debug, Default)]
 pub struct TrackScore {
     real: Mean,
+    ghosts: Mean,
     ospa: Mean,
     gospa: Mean,
 }
@@ -43,16 +44,18 @@ pub fn pair(sightings: &[Sighting], tracks: &[Track]) -> Vec<Option<usize>> {
 impl TrackScore {
     /// Unless the truth `is_complete`, a track away from every body may be on an unlabelled one, and is left out.
     pub fn add(&mut self, sightings: &[Sighting], tracks: &[Track], paired: &[Option<usize>], is_complete: bool) {
-        let mut estimates = Vec::new();
+        let (mut estimates, mut ghosts) = (Vec::new(), 0);
         for (index, track) in tracks.iter().enumerate() {
             if is_complete || sightings.iter().any(|sighting| sighting.body.footprint.distance(track.position) < GATE) {
                 let owner = paired.iter().position(|&paired| paired == Some(index));
                 self.real.add(owner.is_some());
+                ghosts += u32::from(owner.is_none());
                 if owner.is_none_or(|owner| sightings[owner].class == Class::Moving) {
                     estimates.push(track.position);
                 }
             }
         }
+        self.ghosts.add(ghosts);
         let moving = sightings.iter().filter(|sighting| sighting.class == Class::Moving);
         let truths: Vec<_> = moving.map(|sighting| sighting.body.footprint.centre).collect();
         self.ospa.add(ospa(&truths, &estimates, CUTOFF, ORDER));
@@ -61,5 +64,6 @@ impl TrackScore {
 
     pub fn report(&self, metrics: &mut Metrics) {
         (metrics.real, metrics.ospa, metrics.gospa) = (self.real.get(), self.ospa.get(), self.gospa.get());
+        metrics.ghosts = self.ghosts.get();
     }
 }

@@ -4,6 +4,7 @@ use super::motion::Motion;
 use super::sight::{Map, Sight};
 use crate::filter::digest::{MOVING_DYNAMIC, Mover, SEEN_MASS, thinning_rank};
 use crate::grid::{Layers, Window};
+use crate::numerics::Symmetric;
 use crate::track::partition::Partition;
 use nalgebra::{Matrix2, Vector2};
 use ndarray::ArrayView2;
@@ -36,7 +37,7 @@ pub fn collect(sight: &Sight<'_, '_>, cells: &mut Vec<Cell>) {
             && mover.measured_occupied > SEEN_MASS
             && thinning_rank(mover.cell) >= thinning
         {
-            cells.extend(Cell::of(mover, window));
+            cells.extend(Cell::of(mover, window, sight.is_calibrated));
         }
         while cells.len() > MAX_CELLS {
             thinning += 1;
@@ -76,9 +77,10 @@ fn read(layers: &Layers<'_>, cell: usize) -> Option<Mover> {
 }
 
 impl Cell {
-    fn of(mover: &Mover, window: &Window) -> Option<Self> {
+    fn of(mover: &Mover, window: &Window, is_calibrated: bool) -> Option<Self> {
         let index = [mover.cell as usize / window.columns, mover.cell as usize % window.columns];
-        let covariance = Matrix2::new(mover.var_vx, mover.cov_vxy, mover.cov_vxy, mover.var_vy).cast();
+        let Symmetric { xx, yy, xy } = mover.spread(is_calibrated);
+        let covariance = Matrix2::new(xx, xy, xy, yy).cast();
         let motion = Motion::new(mover.measured_occupied.into(), Vector2::new(mover.vx, mover.vy).cast(), covariance)?;
         let (dynamic, height) = (mover.dynamic.into(), f64::from(mover.height).clamp(0.0, 1e3).max(0.0));
         Some(Self { index, position: window.centre_of(index).into(), motion, dynamic, height })

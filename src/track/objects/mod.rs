@@ -104,16 +104,22 @@ impl ObjectTracker {
     ///
     /// A map older than the last is an error and changes nothing.
     pub fn update(&mut self, layers: &Layers<'_>) -> Result<&[Object]> {
-        let sight =
-            Sight { map: Map::Layers(layers), window: layers.window, world_from_vehicle: layers.world_from_vehicle };
+        let sight = Sight {
+            map: Map::Layers(layers),
+            window: layers.window,
+            world_from_vehicle: layers.world_from_vehicle,
+            is_calibrated: layers.is_calibrated,
+        };
         in_default_environment(|| self.follow(layers.time, sight, layers.world_from_first))?;
         Ok(&self.objects)
     }
 
     /// [`update`](Self::update) with the mapper's last step. On CUDA this copies back a summary in place of the layers.
     pub fn track(&mut self, mapper: &mut Mapper) -> Result<&[Object]> {
+        let is_calibrated = mapper.is_calibrated;
         let (digest, window, stamp, world_from_first) = mapper.digest()?;
-        let sight = Sight { map: Map::Digest(&digest), window, world_from_vehicle: stamp.world_from_vehicle };
+        let sight =
+            Sight { map: Map::Digest(&digest), window, world_from_vehicle: stamp.world_from_vehicle, is_calibrated };
         in_default_environment(|| self.follow(stamp.time, sight, world_from_first))?;
         Ok(&self.objects)
     }

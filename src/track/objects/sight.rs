@@ -52,6 +52,8 @@ pub struct Sight<'a, 'b> {
     pub map: Map<'a, 'b>,
     pub window: Window,
     pub world_from_vehicle: Pose,
+    /// See `Mover::spread`.
+    pub is_calibrated: bool,
 }
 
 impl Sight<'_, '_> {

@@ -3,6 +3,8 @@
 //! A cell's `log_odds` word holds its log-odds, the high half of a particle's `traits` its weight, and the particles' `mass` one
 //! over the count of a full cell. Nothing else lasts from one step to the next.
 
+#[cfg(feature = "cli")]
+pub(crate) mod line;
 mod map;
 mod resample;
 mod weigh;

@@ -44,13 +44,15 @@ struct Cell {
 }
 
 impl Cell {
-    /// Each detection has one weight to give, however many particles it has. Beyond a full cell, more gain nothing.
+    /// Beyond a full cell, more particles gain nothing.
     #[inline(always)]
     fn new(inputs: &Inputs<'_>, full: f32, cell: usize, count: usize) -> Self {
         let (measured, (cue, association), count) = (inputs.measured(cell), inputs.cue(cell), count as f32);
         let (counted, room) = (min(count, full), if inputs.config.heed_free { 1.0 - measured.free } else { 1.0 });
+        // As published, the measured mass is the bell of eq. 2.20.
+        let position = if inputs.config.share_detections { detection(measured) / count } else { measured.occupied };
         Self {
-            shared: Criteria { position: detection(measured) / count, density: counted * room, ..Criteria::default() },
+            shared: Criteria { position, density: counted * room, ..Criteria::default() },
             cue,
             association: association / cue.sigma * (counted / count),
         }

@@ -3,6 +3,8 @@
 use super::DriveCase;
 use super::cells::{Group, SETTLING_TIME, State};
 use crate::Layers;
+use crate::tools::eval::metrics::HUGE;
+use crate::tools::eval::velocity::{Mixture, NEES_BOUND};
 use crate::tools::sim::plane::{minus, norm, plus};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -27,7 +29,7 @@ pub struct DriveMetric {
 
 impl DriveMetric {
     /// Every metric.
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 12] = [
         Self::new("iou", "IoU of moving returns, from first sight, to 58 m", (true, 1)),
         Self::new("found", "moving cells found, within 38 m, of objects seen for 1 s", (true, 1)),
         Self::new("slow", "the same for objects at 1 to 2 m/s", (true, 1)),
@@ -38,6 +40,8 @@ impl DriveMetric {
         Self::new("occupied", "cells of boxes that are occupied above 0.5, to 58 m", (true, 1)),
         Self::new("tracked", "moving objects with a track, within 38 m, once seen for 1 s", (true, 1)),
         Self::new("ghosts", "tracks on nothing that moves or has moved, a frame, within 38 m", (false, 2)),
+        Self::new("nees", "mean NEES of the velocity in error: 2 if the covariance is right", (false, 2)),
+        Self::new("nees_ok", "the same velocities with a NEES under its 95% bound", (true, 1)),
     ];
 
     const fn new(name: &'static str, meaning: &'static str, format: (bool, usize)) -> Self {
@@ -49,6 +53,7 @@ impl DriveMetric {
         match (case.metrics.0.get(self.name), self.format) {
             (None, _) => "-".into(),
             (Some(share), (true, digits)) => format!("{:.digits$}%", 100.0 * share),
+            (Some(&value), _) if value >= HUGE => format!("{value:.0e}"),
             (Some(value), (false, digits)) => format!("{value:.digits$}"),
         }
     }
@@ -83,7 +88,7 @@ impl Tally {
         self.sample("ghosts", ghosts as f64, 1);
         for group in groups {
             let (moves, rests) = (group.state == State::Moving, group.state == State::Static);
-            let (is_settled, mut error, mut counted) = (group.age >= SETTLING_TIME, [0.0; 2], 0);
+            let (is_settled, mut counted) = (group.age >= SETTLING_TIME, Vec::new());
             for (cell, at) in group.cells.iter().filter_map(|cell| Some((cell, layers.window.cell_at(cell.centre)?))) {
                 let (said, counts) = (layers.dynamic[at] > 0.5, moves && is_settled && cell.is_near);
                 for (name, is_member) in [
@@ -98,12 +103,14 @@ impl Tally {
                 self.sample("iou", said && moves, if moves || said && rests { cell.returns } else { 0 });
                 self.sample("occupied", layers.occupied[at] > 0.5, group.object.is_some().into());
                 if counts {
-                    error = plus(error, minus([layers.vx[at].into(), layers.vy[at].into()], group.velocity));
-                    counted += 1;
+                    counted.push(at);
                 }
             }
-            if let (Some(object), 1..) = (group.object, counted) {
-                self.sample("error", norm(error) / f64::from(counted), 1);
+            if let (Some(object), Some(mixture)) = (group.object, Mixture::of(layers, &counted)) {
+                let nees = mixture.nees(group.velocity);
+                self.sample("error", norm(minus(mixture.velocity(), group.velocity)), 1);
+                self.sample("nees", nees, 1);
+                self.sample("nees_ok", nees < NEES_BOUND, 1);
                 self.sample("tracked", tracked.contains(&object), 1);
             }
         }
@@ -113,7 +120,7 @@ impl Tally {
         let has_cells = |name| self.0.get(name).is_some_and(|sums| sums[1] >= FEWEST_CELLS);
         let is_telling = |name| match name {
             "ghosts" => true,
-            "iou" | "error" | "occupied" | "tracked" => has_cells("found"),
+            "iou" | "error" | "occupied" | "tracked" | "nees" | "nees_ok" => has_cells("found"),
             _ => has_cells(name),
         };
         let telling = self.0.iter().filter(|(name, _)| is_telling(name));

@@ -1,6 +1,6 @@
-//! The 1D+ study of Teeuwen's thesis (chapters 3 and 4), on the equations of `direct-sir`.
+//! The 1D+ study of Teeuwen's thesis (chapters 3 and 4), run by the stages of `direct-sir`.
 
-mod filter;
+mod grid;
 mod radar;
 mod scenarios;
 mod score;
@@ -9,11 +9,11 @@ pub use radar::{detection_probability, required_snr};
 pub use scenarios::Scenario;
 
 use super::metrics::{Mean, Metrics};
-use crate::config::{DirectSirConfig, RadarConfig};
-use crate::{Config, Filter, Preset};
-use filter::LineFilter;
-use rand::SeedableRng;
+use crate::backend::cpu::direct_sir::line::Line;
+use crate::{Config, Filter, Preset, Result};
+use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
+use scenarios::Target;
 use std::fmt::Write;
 
 /// The length of the map, in m.
@@ -38,32 +38,25 @@ pub enum Setup {
     NoVelocity,
 }
 
-struct Parameters {
-    /// Steps from one measurement to the next.
-    measurement_steps: usize,
-    /// In m.
-    cell: f64,
-    particles: usize,
-    equations: DirectSirConfig,
-}
-
 impl Setup {
-    /// Tables 4.3 and 4.6.
-    fn parameters(self) -> Parameters {
-        let mut equations = Config::preset(Filter::DirectSir, Preset::Paper).direct_sir;
+    /// Tables 4.3 and 4.6: the config, and the steps from one measurement to the next.
+    fn parameters(self, noise: &Config) -> (Config, usize) {
+        let mut config = Config::preset(Filter::DirectSir, Preset::Paper);
+        (config.radar, config.motion) = (noise.radar.clone(), noise.motion.clone());
+        let (cell, particles, measurement_steps) = if self == Self::Tuned { (0.4, 8000, 1) } else { (0.2, 2000, 2) };
+        (config.grid.size_x, config.grid.size_y, config.grid.resolution) = (RANGE, cell, cell);
+        (config.particles, config.threads) = (particles, 1);
+        let own = &mut config.direct_sir;
         match self {
             Self::Baseline => {}
-            Self::NoVelocity => equations.velocity_weight = 0.0,
-            Self::Tuned => {
-                (equations.position_weight, equations.velocity_weight, equations.new_weight_share) = (3.0, 2.0, 0.75);
-                return Parameters { measurement_steps: 1, cell: 0.4, particles: 8000, equations };
-            }
+            Self::NoVelocity => own.velocity_weight = 0.0,
+            Self::Tuned => (own.position_weight, own.velocity_weight, own.new_weight_share) = (3.0, 2.0, 0.75),
         }
-        Parameters { measurement_steps: 2, cell: 0.2, particles: 2000, equations }
+        (config, measurement_steps)
     }
 
     /// The table's title, and its rows in the order of `Scenario::ALL`.
-    fn published(self) -> (&'static str, [Figures; 5]) {
+    pub fn published(self) -> (&'static str, [Figures; 5]) {
         match self {
             Self::Baseline => ("Table 4.5: baseline", TABLE_4_5),
             Self::Tuned => ("Table 4.7: tuned", TABLE_4_7),
@@ -106,27 +99,29 @@ pub struct Outcome {
     pub direct: [f64; 4],
 }
 
-/// Measures a scenario once, and filters those measurements `runs` times. Of `noise`, the two sigmas count.
-pub fn run(setup: Setup, scenario: Scenario, noise: &RadarConfig, seed: u64, runs: u64) -> Outcome {
-    let (parameters, mut random) = (setup.parameters(), Pcg64::seed_from_u64(seed));
+/// Measures a scenario once, and filters those measurements `runs` times. Of `noise`, `radar` and `motion` count.
+pub fn run(setup: Setup, scenario: Scenario, noise: &Config, seed: u64, runs: u64) -> Result<Outcome> {
+    let ((config, measurement_steps), mut random) = (setup.parameters(noise), Pcg64::seed_from_u64(seed));
     // All steps are measured, so that the set-ups have the same measurements in the steps that they share.
     let times = (0..STEPS).map(|step| step as f64 * PERIOD);
-    let mut scans: Vec<_> = times.clone().map(|time| radar::scan(scenario, time, noise, &mut random)).collect();
-    scans.chunks_mut(parameters.measurement_steps).flat_map(|scans| &mut scans[1..]).for_each(Vec::clear);
+    let mut scans: Vec<_> = times.clone().map(|time| radar::scan(scenario, time, &mut random)).collect();
+    scans.chunks_mut(measurement_steps).flat_map(|scans| &mut scans[1..]).for_each(Vec::clear);
 
-    let (mut particles, mut direct) = (Vec::new(), Vec::new());
-    for _ in 0..runs {
-        let mut filter = LineFilter::new(&parameters, noise, Pcg64::from_rng(&mut random));
-        for (time, scan) in times.clone().zip(&scans) {
-            filter.step(scan);
-            let targets = scenario.targets(time);
-            let gospa = Some(score::gospa(&filter.particles, &targets));
-            particles.push(Metrics { gospa, ..score::map(&filter.particle_map(), &targets) });
-            direct.push(score::map(&filter.direct_map(), &targets));
+    let mut play = |range_sigma: f64, runs: u64, score: fn(&Line, &[Target]) -> Metrics| -> Result<Figures> {
+        let grids: Vec<_> = scans.iter().map(|scan| grid::measure(&config, scan, range_sigma)).collect();
+        let mut steps = Vec::new();
+        for _ in 0..runs {
+            let mut line = Line::new(Config { seed: random.random(), ..config.clone() })?;
+            for (time, (cells, cues)) in times.clone().zip(&grids) {
+                line.step(PERIOD, cells, cues);
+                steps.push(score(&line, &scenario.targets(time)));
+            }
         }
-    }
-    let [_, direct @ ..] = figures(&direct);
-    Outcome { particles: figures(&particles), direct }
+        Ok(figures(&steps))
+    };
+    // The direct map owes nothing to chance, and its peak is as wide as the sensor's own noise.
+    let [_, direct @ ..] = play(radar::SIGMAS[0], 1, |line, targets| score::map(&line.direct_map(), targets))?;
+    Ok(Outcome { particles: play(noise.radar.range_sigma, runs, score::particles)?, direct })
 }
 
 fn figures(steps: &[Metrics]) -> Figures {
@@ -135,7 +130,7 @@ fn figures(steps: &[Metrics]) -> Figures {
 }
 
 /// Tables 4.5, 4.7 and 4.8, and the direct map's rows of Table 4.1, each figure beside the published one.
-pub fn tables(noise: &RadarConfig, seed: u64) -> String {
+pub fn tables(noise: &Config, seed: u64) -> Result<String> {
     let heading = |title: &str, names: &[&str]| {
         names.iter().fold(format!("{title:<30}"), |line, name| format!("{line}{name:>15}")) + "\n"
     };
@@ -144,7 +139,8 @@ pub fn tables(noise: &RadarConfig, seed: u64) -> String {
     let mut direct = heading("Table 4.1: direct map alone", &names[1..]);
     for setup in [Setup::Baseline, Setup::Tuned, Setup::NoVelocity] {
         let (title, published) = setup.published();
-        let outcomes = Scenario::ALL.map(|scenario| run(setup, scenario, noise, seed, RUNS));
+        let outcomes = Scenario::ALL.iter().map(|&scenario| run(setup, scenario, noise, seed, RUNS));
+        let outcomes = outcomes.collect::<Result<Vec<_>>>()?;
         text = text + "\n" + &heading(title, &names);
         for (i, (scenario, outcome)) in Scenario::ALL.iter().zip(&outcomes).enumerate() {
             text += &row(scenario.name(), &outcome.particles, &published[i]);
@@ -152,9 +148,13 @@ pub fn tables(noise: &RadarConfig, seed: u64) -> String {
                 direct += &row(scenario.name(), &outcome.direct, published);
             }
         }
-        text += &row("mean", &mean(&outcomes.map(|outcome| outcome.particles)), &mean(&published));
+        text += &row(
+            "mean",
+            &mean(&outcomes.iter().map(|outcome| outcome.particles).collect::<Vec<_>>()),
+            &mean(&published),
+        );
     }
-    text + "\n" + &direct
+    Ok(text + "\n" + &direct)
 }
 
 fn mean(rows: &[Figures]) -> Figures {

@@ -2,7 +2,6 @@
 
 use super::RANGE;
 use super::scenarios::{Scenario, Target};
-use crate::config::RadarConfig;
 use rand::Rng;
 use rand_distr::StandardNormal;
 
@@ -11,7 +10,9 @@ const BEAMS: [f64; 2] = [0.5, 2.0];
 /// The length of a bin, in m.
 const BIN: f64 = 0.2;
 /// No object is faster, in m/s (Table B.2).
-pub(super) const MAX_SPEED: f64 = 16.0;
+const MAX_SPEED: f64 = 16.0;
+/// The standard deviations of a strong echo's range and speed, in m and m/s.
+pub(super) const SIGMAS: [f64; 2] = [0.1, 0.1];
 /// The probability of a false alarm in a bin.
 const FALSE_ALARM: f64 = 1e-6;
 /// The reference target is the van, which begins to be missed at about this range (section 3.2.1). In m² and m.
@@ -51,7 +52,7 @@ fn snr(target: &Target) -> f64 {
 }
 
 /// The nearest detection of each beam (algorithm 2.1). The first object in a beam hides the others, detected or not.
-pub(super) fn scan(scenario: Scenario, time: f64, noise: &RadarConfig, random: &mut impl Rng) -> Vec<Return> {
+pub(super) fn scan(scenario: Scenario, time: f64, random: &mut impl Rng) -> Vec<Return> {
     let (targets, mut returns) = (scenario.targets(time), Vec::new());
     for height in BEAMS.into_iter().filter(|_| scenario.is_measured(time)) {
         let first = targets.iter().filter(|target| target.size[0] > height).min_by(|a, b| a.range.total_cmp(&b.range));
@@ -60,9 +61,10 @@ pub(super) fn scan(scenario: Scenario, time: f64, noise: &RadarConfig, random: &
             let range = (bin as f64 + random.random::<f64>()) * BIN;
             returns.push(Return { range, speed: random.random_range(-MAX_SPEED..MAX_SPEED) });
         } else if let Some(target) = first.filter(|&t| random.random_bool(detection_probability(snr(t), FALSE_ALARM))) {
-            let range = target.range + noise.range_sigma * random.sample::<f64, _>(StandardNormal);
-            let speed = target.speed + noise.doppler_sigma * random.sample::<f64, _>(StandardNormal);
-            returns.push(Return { range, speed });
+            // The noise grows with range (section 3.2.1): here by a variance that is inverse to the echo's strength.
+            let weakness = libm::exp10(0.1 * (required_snr(REFERENCE_DETECTION, FALSE_ALARM) - snr(target)));
+            let noise = SIGMAS.map(|sigma| sigma * (1.0 + weakness).sqrt() * random.sample::<f64, _>(StandardNormal));
+            returns.push(Return { range: target.range + noise[0], speed: target.speed + noise[1] });
         }
     }
     returns

@@ -14,7 +14,7 @@ const BICYCLE: [f64; 2] = [1.7, 0.7];
 pub enum Scenario {
     /// A van drives away at 8 m/s.
     ConstantVelocity,
-    /// So does an SUV, and the radar stops after 3.5 s.
+    /// So does an SUV, and the radar stops after 3 s.
     MeasurementLoss,
     /// A van speeds up from 4 m/s at 1 m/s².
     ChangingVelocity,
@@ -44,7 +44,7 @@ impl Scenario {
     }
 
     pub(super) fn is_measured(self, time: f64) -> bool {
-        self != Self::MeasurementLoss || time < 3.5
+        self != Self::MeasurementLoss || time < 3.0
     }
 
     pub(super) fn targets(self, time: f64) -> Vec<Target> {

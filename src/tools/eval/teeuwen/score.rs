@@ -1,8 +1,9 @@
 //! The metrics of one step (Teeuwen, section 3.3).
 
 use super::RANGE;
-use super::filter::Particle;
 use super::scenarios::Target;
+use crate::backend::cpu::direct_sir::line::{Line, LineParticle};
+use crate::filter::direct_sir::particle_occupancy;
 use crate::tools::eval::map::MapScore;
 use crate::tools::eval::{Metrics, sets};
 use std::collections::BTreeMap;
@@ -26,18 +27,22 @@ pub(super) fn map(probabilities: &[f32], targets: &[Target]) -> Metrics {
     metrics
 }
 
-/// Between the targets and the peaks of the particles' weight, in range and speed.
-pub(super) fn gospa(particles: &[Particle], targets: &[Target]) -> f64 {
+/// Of the particles' map (eq. 2.28), and GOSPA between the targets and the peaks of their weight, in range and speed.
+pub(super) fn particles(line: &Line, targets: &[Target]) -> Metrics {
+    let (particles, mut counts) = (line.particles(), vec![0.0; line.cells()]);
+    particles.iter().for_each(|particle| counts[particle.cell] += 1.0);
+    let fullest = counts.iter().copied().fold(1.0, f32::max);
+    let occupancy: Vec<_> = counts.iter().map(|&count| particle_occupancy(count, fullest)).collect();
     let truth: Vec<_> = targets.iter().map(|target| [target.range, target.speed]).collect();
-    sets::gospa(&truth, &peaks(particles), CUTOFF, ORDER)
+    Metrics { gospa: Some(sets::gospa(&truth, &peaks(&particles), CUTOFF, ORDER)), ..map(&occupancy, targets) }
 }
 
-fn peaks(particles: &[Particle]) -> Vec<[f64; 2]> {
+fn peaks(particles: &[LineParticle]) -> Vec<[f64; 2]> {
     // The sums of the weight, and of the weighted range and speed.
     let mut bins = BTreeMap::<[i32; 2], [f64; 3]>::new();
-    for &Particle { range, speed, weight } in particles {
+    for &LineParticle { range, speed, weight, .. } in particles {
         let sums = bins.entry([range.floor() as i32, speed.floor() as i32]).or_default();
-        sums.iter_mut().zip([1.0, range, speed]).for_each(|(sum, value)| *sum += f64::from(weight) * value);
+        sums.iter_mut().zip([1.0, range, speed]).for_each(|(sum, value)| *sum += weight * value);
     }
     let bins = &bins;
     let around = |[r, v]: [i32; 2], reach: i32| {

@@ -16,7 +16,7 @@ use std::sync::{Mutex, PoisonError};
 /// Columns, rows and particles. None is a multiple of a warp, and one pass of the sort takes the cells.
 const SMALL: [u32; 3] = [61, 53, 5_003];
 /// With more than 256 blocks of cells and of particles, a prefix sum over the blocks takes a second round. The sort
-/// takes two passes. Beyond this size, only the sort and the digest have branches that are not yet taken.
+/// takes two passes, and the ground several launches. Beyond this size, only the sort and the digest have branches that are not yet taken.
 const LARGE: [u32; 3] = [263, 271, 66_301];
 /// Enough keys for each tile of the sort to take several rounds.
 const MANY_KEYS: usize = 530_003;

@@ -14,6 +14,8 @@ use std::f64::consts::TAU;
 const PERIOD: f64 = 0.125;
 const RESOLUTION: f64 = 0.25;
 const YARD: f64 = 7.0;
+/// In a large window the yard's radius is this share of its width, so that far rings and bins count.
+const YARD_SHARE: f64 = 0.4;
 /// The sensor over the ground, in m.
 const MOUNT: f64 = 1.2;
 const BEAMS: usize = 360;
@@ -72,7 +74,7 @@ fn pillars(time: f64, vehicle_from_world: Pose) -> [Pillar; 4] {
 }
 
 /// The level range at which a ray from the sensor meets a pillar, the yard's wall or the ground, which tilts.
-fn range_of(pillars: &[Pillar], yard: [f64; 3], (sin, cos): (f64, f64), slope: f64) -> f64 {
+fn range_of(pillars: &[Pillar], yard: &Pillar, (sin, cos): (f64, f64), slope: f64) -> f64 {
     let crossing = |[x, y, _]: [f64; 3], radius: f64, side: f64| {
         let along = x * cos + y * sin;
         along + side * (along * along - x * x - y * y + radius * radius).sqrt()
@@ -80,7 +82,9 @@ fn range_of(pillars: &[Pillar], yard: [f64; 3], (sin, cos): (f64, f64), slope: f
     let hits = pillars.iter().filter_map(|pillar| {
         Some(crossing(pillar.centre, pillar.radius, -1.0)).filter(|range| MOUNT + slope * range < pillar.height)
     });
-    hits.chain([MOUNT / (0.04 * cos - slope)]).filter(|&range| range > 0.0).fold(crossing(yard, YARD, 1.0), f64::min)
+    hits.chain([MOUNT / (0.04 * cos - slope)])
+        .filter(|&range| range > 0.0)
+        .fold(crossing(yard.centre, yard.radius, 1.0), f64::min)
 }
 
 /// A ragged hedge that drifts, whose branches are linked from many sides at once, and specks all over the window.
@@ -106,13 +110,14 @@ pub(super) fn step(mappers: [&mut Mapper; 2], step: u32) -> Result<()> {
     // Every other sweep is late.
     let stamp = time - 0.06 * f64::from(step % 2);
     let seen_from = pose_at(stamp)?.inverse();
-    let (pillars, yard) = (pillars(stamp, seen_from), seen_from.transform([0.0; 3]));
+    let (pillars, radius) = (pillars(stamp, seen_from), YARD.max(YARD_SHARE * mappers[0].config.grid.size_x));
+    let yard = Pillar { centre: seen_from.transform([0.0; 3]), radius, height: f64::INFINITY };
 
     let (mut ranges, mut cloud) = (Vec::new(), Vec::new());
     for beam in 0..BEAMS {
         let turns = beam as f64 / BEAMS as f64;
         let (sin, cos) = libm::sincos(TAU * turns);
-        let range = |slope| range_of(&pillars, yard, (sin, cos), slope);
+        let range = |slope| range_of(&pillars, &yard, (sin, cos), slope);
         ranges.push(if beam % 90 < 4 { f32::INFINITY } else { range(0.0) as f32 });
         cloud.extend(SLOPES.map(|slope| {
             let range = range(slope);

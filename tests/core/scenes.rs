@@ -2,7 +2,7 @@
 #![cfg(feature = "cli")]
 
 use crate::support::mean;
-use dogm::tools::eval::{Subject, run_case};
+use dogm::tools::eval::{Case, Metrics, Subject, Variant};
 use dogm::tools::sim::Scene;
 use dogm::{Backend, Config};
 
@@ -17,30 +17,34 @@ fn stated(scene: &str, sensors: &str) -> [f64; 8] {
     row.replace(['|', '*'], " ").split_whitespace().map(figure).collect::<Vec<_>>().try_into().unwrap()
 }
 
-/// The manual gives means over three seeds and this runs one, so the margins are what seeds differ by.
+/// The figures that are worse than the stated ones by more than seeds differ.
+fn misses(metrics: &Metrics, [found, wrong, delay, ghosts, error, nees, tracked, brier]: [f64; 8]) -> Vec<String> {
+    let figures = [
+        ("found", metrics.found_half, found - f64::max(1.0 - found, 0.01)..=1.0),
+        ("false", metrics.false_half, 0.0..=2.0 * wrong + 0.0005),
+        ("delay", metrics.delay, 0.0..=delay + 0.15),
+        ("ghosts", metrics.ghosts, 0.0..=1.5 * ghosts + 0.15),
+        ("error", metrics.v_error, 0.0..=1.1 * error + 0.05),
+        ("NEES", metrics.nees, f64::max(0.7 * nees - 0.5, 0.1)..=1.3 * nees + 0.3),
+        ("tracked", metrics.tracked, tracked - 0.03..=1.0),
+        ("Brier", metrics.brier, 0.0..=1.25 * brier),
+    ];
+    let outside = figures.into_iter().filter(|(_, value, allowed)| !allowed.contains(&value.unwrap()));
+    outside.map(|(name, value, allowed)| format!("{name} is {value:.4?}, outside {allowed:.4?}")).collect()
+}
+
 fn check_all(radar: bool) {
-    let mut config = Config::default();
-    (config.backend, config.threads) = (Backend::Cpu, 1);
+    let mut variant = Variant { label: "default".into(), config: Config::default() };
+    (variant.config.backend, variant.config.threads) = (Backend::Cpu, 1);
     let (mut all_nees, mut failures) = (Vec::new(), Vec::new());
     let subjects = Scene::BUILTIN.iter().map(|name| Subject::open(name).unwrap());
     for subject in subjects.filter(|subject| !radar || subject.has_radar()) {
-        let [found, wrong, delay, ghosts, error, nees, tracked, brier] =
-            stated(subject.name(), if radar { "with radar" } else { "lidar" });
-        let metrics = run_case(&subject, &config, radar).unwrap().metrics;
-        for (name, value, allowed) in [
-            ("found", metrics.found_half, found - f64::max(1.0 - found, 0.01)..=1.0),
-            ("false", metrics.false_half, 0.0..=2.0 * wrong + 0.0005),
-            ("delay", metrics.delay, 0.0..=delay + 0.15),
-            ("ghosts", metrics.ghosts, 0.0..=1.5 * ghosts + 0.15),
-            ("error", metrics.v_error, 0.0..=1.1 * error + 0.05),
-            ("NEES", metrics.nees, f64::max(0.7 * nees - 0.5, 0.1)..=1.3 * nees + 0.3),
-            ("tracked", metrics.tracked, tracked - 0.03..=1.0),
-            ("Brier", metrics.brier, 0.0..=1.25 * brier),
-        ] {
-            if !allowed.contains(&value.unwrap()) {
-                failures.push(format!("{}: {name} is {value:.4?}, outside {allowed:.4?}", subject.name()));
-            }
-        }
+        let stated = stated(subject.name(), if radar { "with radar" } else { "lidar" });
+        let measure = |seeds| Case::run(&subject, &variant, radar, seeds).unwrap().metrics;
+        // The manual gives means over three seeds. To save time, the first is enough if it agrees with them.
+        let first = measure(1);
+        let metrics = if misses(&first, stated).is_empty() { first } else { measure(3) };
+        failures.extend(misses(&metrics, stated).iter().map(|miss| format!("{}: {miss}", subject.name())));
         all_nees.extend(metrics.nees);
     }
     assert!(failures.is_empty(), "{failures:#?}");

@@ -30,7 +30,7 @@ pub(super) struct Job {
     pub readers: Vec<(GUID, SocketAddr)>,
 }
 
-/// Starts the thread, which ends with the sender or the writer. At most twice `most` messages wait.
+/// Starts the thread, which ends with the sender or the writer. The writer has at most `most` unacknowledged.
 pub(super) fn start(writer: &Arc<Writer>, most: usize) -> std::io::Result<SyncSender<Job>> {
     let (socket, writer, (sender, jobs)) =
         (UdpSocket::bind("127.0.0.1:0")?, Arc::downgrade(writer), sync_channel(most));
@@ -45,7 +45,9 @@ fn run(socket: &UdpSocket, writer: &Weak<Writer>, jobs: &Receiver<Job>, most: us
         if pending.is_empty() {
             pending.push_back((0, jobs.recv().ok()?));
         }
-        pending.extend(jobs.try_iter().take(most.saturating_sub(pending.len())).map(|job| (0, job)));
+        pending.extend(jobs.try_iter().map(|job| (0, job)));
+        // The writer would not have taken the later ones unless these had been acknowledged.
+        pending.drain(..pending.len().saturating_sub(most));
         let (attempts, job) = pending.iter_mut().min_by_key(|(attempts, _)| *attempts)?;
         // The burst has delivered the start, so the end comes first.
         for (index, part) in job.message.chunks(DATAGRAM).enumerate().rev() {

@@ -23,7 +23,8 @@ def mapped(points, **keywords):
 
 
 class OnlyDlpack:
-    __dlpack__, __dlpack_device__ = POINTS.__dlpack__, POINTS.__dlpack_device__
+    def __dlpack__(self, **keywords):
+        return POINTS.__dlpack__(**keywords)
 
 
 FORMS = {

@@ -59,7 +59,7 @@ DOGM_DEVICE CellOutput ds_phd(const StepParams& p, const CellInput& cell) {
 }
 
 DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
-    const bool lasts = cell.carried > p.lasting_mass;
+    const bool lasts = cell.carried > p.lasting_mass && (__float_as_uint(cell.carried) & UNSETTLED) == 0;
     const float retention = lasts ? 1.0f : p.static_retention;
     const float standing =
         flush(max(cell.carried, 0.0f) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
@@ -82,8 +82,10 @@ DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const float carried = at_rest * fit_at_rest * (1.0f - cell.moving);
     const float persistent = kept * cell.fit * (1.0f - cell.resting), born = fresh * (1.0f - cell.resting);
     const float scale = masses.occupied / max(persistent + carried + born, TINY);
-    const float limit = lasts || cell.resting > SURE_REST ? 2.0f : p.lasting_mass;
-    return {masses.occupied, masses.free, min(carried * scale, limit), persistent * scale, born * scale};
+    const uint32_t bits = __float_as_uint(carried * scale);
+    const uint32_t marked = lasts || cell.resting > SURE_REST ? bits & ~UNSETTLED : bits | UNSETTLED;
+    const float kept_static = __uint_as_float(carried * scale > p.lasting_mass ? marked : bits);
+    return {masses.occupied, masses.free, kept_static, persistent * scale, born * scale};
 }
 
 DOGM_DEVICE float particle_share(const CellOutput& cell) {

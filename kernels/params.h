@@ -26,7 +26,7 @@ typedef struct StepParams {
     uint32_t exact_likelihood;
     /// 1 or 0, as a factor.
     float static_mass;
-    /// Static mass above this is remembered. Only what sweeps have shown to stand gets there.
+    /// Static mass above this is remembered, once sweeps have shown it to stand.
     float lasting_mass;
     float static_retention, slow_transfer, slow_half_precision;
     uint32_t evidence;

@@ -40,7 +40,7 @@ pub struct StepParams {
     pub exact_likelihood: u32,
     /// 1 or 0, as a factor.
     pub static_mass: f32,
-    /// Static mass above this is remembered. Only what sweeps have shown to stand gets there.
+    /// Static mass above this is remembered, once sweeps have shown it to stand.
     pub lasting_mass: f32,
     pub static_retention: f32,
     pub slow_transfer: f32,

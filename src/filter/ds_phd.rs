@@ -58,6 +58,9 @@ const MIN_BIRTH_PROBABILITY: f32 = 1e-9;
 const MOVING_SHARES: [f32; 2] = [0.1, 0.4];
 /// The masses between which a hidden cell comes to count as moving.
 const HIDDEN_MASSES: [f32; 2] = [0.1, 0.5];
+/// The last bit of a static mass above `lasting_mass` says that no sweep has yet shown it to stand. A layer for that
+/// would add to the traffic of every step.
+const UNSETTLED: u32 = 1;
 
 impl Equations for DsPhdPlus {
     const OBSERVES_MOTION: bool = true;
@@ -74,7 +77,7 @@ impl Equations for DsPhdPlus {
     /// Eq. 63 gives the occupancy. Eq. 67 then splits it, with the static mass as a third claimant.
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
-        let lasts = cell.carried > p.lasting_mass;
+        let lasts = (cell.carried > p.lasting_mass) & (cell.carried.to_bits() & UNSETTLED == 0);
         let retention = if lasts { 1.0 } else { p.static_retention };
         let standing = flush(max(cell.carried, 0.0) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
         // Where nothing is measured, particles with no evidence are most likely births that guessed wrong.
@@ -97,11 +100,12 @@ impl Equations for DsPhdPlus {
         let carried = at_rest * fit_at_rest * (1.0 - cell.moving);
         let (persistent, born) = (kept * cell.fit * (1.0 - cell.resting), new * (1.0 - cell.resting));
         let scale = occupied / max(persistent + carried + born, TINY);
-        let limit = if lasts | (cell.resting > SURE_REST) { 2.0 } else { p.lasting_mass };
+        let bits = (carried * scale).to_bits();
+        let marked = if lasts | (cell.resting > SURE_REST) { bits & !UNSETTLED } else { bits | UNSETTLED };
         CellOutput {
             occupied,
             free,
-            carried: min(carried * scale, limit),
+            carried: f32::from_bits(if carried * scale > p.lasting_mass { marked } else { bits }),
             persistent: persistent * scale,
             born: born * scale,
         }

@@ -8,6 +8,8 @@ use nalgebra::{Matrix2, Vector2};
 
 /// An object can have stopped if it was last seen slower than this, in m/s.
 const STOPPING_SPEED: f64 = 2.5;
+/// A track overshoots what brakes. It is sought this far back along its way, in s, where there are most returns.
+const OVERSHOOTS: [f64; 3] = [0.0, 0.3, 0.6];
 /// It is at rest once its returns have stayed for this long with no motion, in s.
 const SETTLING_TIME: f64 = 0.25;
 /// They have stayed if this share of its own are there, besides those of its neighbours.
@@ -55,9 +57,12 @@ impl Tracked {
         if let Some(cells) = cells {
             let may_stop = self.id.is_some() && self.memory.history.has_travelled(self.state.position());
             self.memory.rest = (may_stop && self.state.velocity().norm() < STOPPING_SPEED).then(|| {
-                let all = sight.returns(&self.rectangle());
+                let places = OVERSHOOTS.map(|seconds| self.state.position() - self.state.velocity() * seconds);
+                let counted = places.map(|centre| (centre, sight.returns(&Rectangle { centre, ..self.rectangle() })));
+                let (centre, all) =
+                    counted.into_iter().fold(counted[0], |best, it| if it.1 > best.1 { it } else { best });
                 let returns = (all - (1.0 - STAYING_SHARE) * all.min(cells as f64)).max(1.0);
-                Rest { centre: self.state.position(), returns, since: time, is_settled: false }
+                Rest { centre, returns, since: time, is_settled: false }
             });
             return;
         }

@@ -61,6 +61,7 @@ constexpr float MOVING_SHARES_0 = 0.1f;
 constexpr float MOVING_SHARES_1 = 0.4f;
 constexpr float HIDDEN_MASSES_0 = 0.1f;
 constexpr float HIDDEN_MASSES_1 = 0.5f;
+constexpr uint32_t UNSETTLED = 1;
 
 // src/filter/evidence.rs
 constexpr float MASS_LEVELS = 128.0f;
@@ -200,6 +201,8 @@ constexpr float MAX_CONTRADICTIONS_0 = 0.42f;
 constexpr float MAX_CONTRADICTIONS_1 = 0.25f;
 constexpr float CONTRADICTION_SPEEDS_0 = 3.5f;
 constexpr float CONTRADICTION_SPEEDS_1 = 4.5f;
+constexpr float RING_SPEEDS_0 = 1.2f;
+constexpr float RING_SPEEDS_1 = 2.0f;
 constexpr float CONTRADICTION_STEPS = 1024.0f;
 
 // src/sensor/motion/register.rs

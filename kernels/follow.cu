@@ -18,15 +18,21 @@ DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, Vector positio
     return best;
 }
 
-// Whether a segment or a run takes the motion of the `best` leader. The whole warp must call it.
-DOGM_DEVICE bool follows(const SweepArgs& args, uint32_t part, const Sample* samples, uint32_t count, uint64_t best) {
-    const float probability = part >= args.places ? 0.0f : motion_of(args, part).probability;
-    if (best == 0 || !would_follow(probability, args.counts[part], uint32_t(best >> 32))) return false;
-    const Vector v = motion_of(args, part_of(args, uint32_t(best))).velocity;
+// Whose motion a segment or a run takes: that of the `best` leader, its own, or none. The whole warp must call it.
+DOGM_DEVICE uint32_t followed(const SweepArgs& args, uint32_t part, const Sample* samples, uint32_t count,
+                              uint64_t best) {
+    const uint32_t itself = part >= args.places ? NONE : part;
+    if (best == 0) return itself;
+    const Motion own = itself == NONE ? Motion{} : motion_of(args, part);
+    const uint32_t leader = part_of(args, uint32_t(best)), cells = args.counts[part], leading = uint32_t(best >> 32);
+    const Vector v = motion_of(args, leader).velocity;
+    const bool ring =
+        own.probability > 0.5f && is_ring(args, samples[0].surface.position, own.velocity, v, cells, leading);
+    if (!ring && !would_follow(own.probability, cells, leading)) return itself;
     int32_t objections = lane_index() < count ? objection(args, samples[lane_index()].surface.position, v) : 0;
     for (uint32_t distance = 1; distance < WARP; distance *= 2)
         objections += __shfl_xor_sync(ALL_LANES, objections, distance);
-    return objections < 0;
+    return objections < 0 ? leader : ring ? NONE : itself;
 }
 
 // One lane a sample. It leaves the counts and the keys at 0.
@@ -42,9 +48,7 @@ DOGM_KERNEL(dogm_follow, SweepArgs) {
         if (own != 0) atomicMax(&best, own);
         __syncthreads();
         if (warp_index() != 0) return;
-        const uint32_t leader = follows(args, part, samples, count, best) ? part_of(args, uint32_t(best))
-                                : rests                                   ? NONE
-                                                                          : part;
+        const uint32_t leader = followed(args, part, samples, count, best);
         __syncwarp();
         args.keys[part * SAMPLES + lane_index()] = 0;
         if (lane_index() != 0) return;

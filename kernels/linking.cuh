@@ -55,6 +55,16 @@ DOGM_DEVICE bool would_follow(float probability, uint32_t cells, uint32_t leadin
     return cells <= MAX_FOLLOWING * leading && (probability <= 0.5f || (cells <= MAX_FRAGMENT && 2 * cells <= leading));
 }
 
+DOGM_DEVICE bool is_ring(const Past& past, Vector position, Vector own, Vector leader, uint32_t cells,
+                         uint32_t leading) {
+    const Vector ray = from_sensor(past.rays, position);
+    const Reference& youngest = past.sweep.past[0];
+    const float outward =
+        ray.x * (own.x - youngest.offset[0] / youngest.age) + ray.y * (own.y - youngest.offset[1] / youngest.age);
+    return past.sweep.has_image != 0 && 2 * cells <= leading && fabsf(outward) < RING_SPEEDS_0 * length(ray) &&
+           length({own.x - leader.x, own.y - leader.y}) > RING_SPEEDS_1;
+}
+
 DOGM_DEVICE int32_t objection(const Past& past, Vector position, Vector v) {
     const float fast = ramp(length(v), CONTRADICTION_SPEEDS_0, CONTRADICTION_SPEEDS_1);
     const float allowed = fmaf(fast, MAX_CONTRADICTIONS_1 - MAX_CONTRADICTIONS_0, MAX_CONTRADICTIONS_0);

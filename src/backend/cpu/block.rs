@@ -2,7 +2,7 @@
 
 use super::band::{BLOCK, Band, Source};
 use super::operands::{Inputs, Outputs, any_bits};
-use super::simd::{Vectors, bits, vectorized};
+use super::simd::{Vectors, bits, mask, vectorized};
 use crate::filter::calibration::calibrated;
 use crate::filter::dempster::Masses;
 use crate::filter::doppler::{Fit, cue_of, earlier_velocity, weighted_likelihood};
@@ -35,8 +35,8 @@ pub(super) struct Block {
     matched: [f32; BLOCK],
     persistent: [f32; BLOCK],
     born: [f32; BLOCK],
-    /// The fields of `Sums`.
-    sums: [[i64; BLOCK]; 7],
+    /// The sum of each cell's relative weights.
+    weights: [i64; BLOCK],
     /// The fields of `Moments`.
     moments: [[f32; BLOCK]; 6],
     /// Whether `gather` last saw no particles, cues or returns, so that what it writes is still right for another such block.
@@ -64,7 +64,7 @@ impl Block {
                 (self.kept, self.shed, self.moving) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
                 (self.moments, self.matched, self.measured_heights) = ([[0.0; BLOCK]; 6], [0.0; BLOCK], [0.0; BLOCK]);
                 (self.observations, self.measured) = ([Observation::default(); BLOCK], 0);
-                (self.fit, self.fit_at_rest, self.sums) = ([1.0; BLOCK], [1.0; BLOCK], [[0; BLOCK]; 7]);
+                (self.fit, self.fit_at_rest, self.weights) = ([1.0; BLOCK], [1.0; BLOCK], [0; BLOCK]);
             }
             if is_hit {
                 self.measured_heights[..cells.len()].copy_from_slice(&inputs.observed.heights[cells.clone()]);
@@ -80,9 +80,6 @@ impl Block {
                 self.sum_cells(inputs, cells, words, weights);
             }
         });
-        if !self.is_blank {
-            self.find_moments(vectors);
-        }
     }
 
     #[inline(always)]
@@ -91,9 +88,10 @@ impl Block {
         let (ends, len) = (&inputs.sorted.ends[cells.clone()], cells.len().min(BLOCK));
         let mut starts = [first as u32; BLOCK + 1];
         starts[1..=len].copy_from_slice(ends);
-        let mut visited = (0..len).fold(0u64, |mask, i| mask | u64::from(starts[i] != starts[i + 1]) << i);
-        self.measured = (0..len).fold(0, |mask, i| mask | u64::from(self.observations[i].has_velocity()) << i);
-        self.measured |= words.map_or(0, |words| (0..len).fold(0, |mask, i| mask | u64::from(words[i] != 0) << i));
+        let counts: [u32; BLOCK] = std::array::from_fn(|i| starts[i + 1].wrapping_sub(starts[i]));
+        let mut visited = mask(&counts[..len], |count| count != 0);
+        self.measured = mask(&self.observations[..len], Observation::has_velocity);
+        self.measured |= words.map_or(0, |words| mask(words, |word| word != 0));
         visited |= self.measured;
         for i in bits(visited) {
             let (particles, word) = (starts[i] as usize..starts[i + 1] as usize, words.map_or(0, |words| words[i]));
@@ -111,8 +109,8 @@ impl Block {
             let kept = kept.unwrap_or(sums.weight);
             self.kept[i] = kept as f32 * inputs.weight_mass;
             self.shed[i] = (weights.len() as i64 * FULL_WEIGHT as i64 - kept) as f32 * inputs.weight_mass;
-            let [weight, evidence, x, y, xx, yy, xy] = &mut self.sums;
-            Sums { weight: weight[i], evidence: evidence[i], x: x[i], y: y[i], xx: xx[i], yy: yy[i], xy: xy[i] } = sums;
+            self.weights[i] = sums.weight;
+            self.set_moments(i, sums.moments());
         }
     }
 
@@ -200,33 +198,20 @@ impl Block {
         has_mass != 0
     }
 
-    fn find_moments(&mut self, vectors: Vectors) {
-        let ([weight, evidence, x, y, xx, yy, xy], [vx, vy, var_x, var_y, cov, mean_evidence]) =
-            (&self.sums, &mut self.moments);
-        vectorized!(vectors, {
-            for i in 0..BLOCK {
-                let sums = Sums {
-                    weight: weight[i],
-                    evidence: evidence[i],
-                    x: x[i],
-                    y: y[i],
-                    xx: xx[i],
-                    yy: yy[i],
-                    xy: xy[i],
-                };
-                Moments {
-                    vx: vx[i],
-                    vy: vy[i],
-                    covariance: Symmetric { xx: var_x[i], yy: var_y[i], xy: cov[i] },
-                    evidence: mean_evidence[i],
-                } = sums.moments();
-            }
-        });
-    }
-
     #[inline(always)]
     fn output(&self, i: usize, occupied: f32, carried: f32) -> CellOutput {
         CellOutput { occupied, free: 0.0, carried, persistent: self.persistent[i], born: self.born[i] }
+    }
+
+    #[inline(always)]
+    fn set_moments(&mut self, i: usize, moments: Moments) {
+        let [vx, vy, xx, yy, xy, evidence] = &mut self.moments;
+        Moments {
+            vx: vx[i],
+            vy: vy[i],
+            covariance: Symmetric { xx: xx[i], yy: yy[i], xy: xy[i] },
+            evidence: evidence[i],
+        } = moments;
     }
 
     #[inline(always)]
@@ -246,7 +231,8 @@ impl Block {
         let (p, len) = (*inputs.p, out.carried.len().min(BLOCK));
         let measured = &inputs.measured[0][first..][..len];
         if E::OBSERVES_MOTION {
-            let with_mass = (0..len).fold(0, |mask, i| mask | u64::from(self.persistent[i] + self.born[i] > 0.0) << i);
+            let masses: [f32; BLOCK] = std::array::from_fn(|i| self.persistent[i] + self.born[i]);
+            let with_mass = mask(&masses[..len], |mass| mass > 0.0);
             for i in bits(with_mass) {
                 let (cell, moments) = (self.output(i, 0.0, 0.0), self.moments(i));
                 if measured[i] == 0.0 {
@@ -256,14 +242,7 @@ impl Block {
                 let cue = if self.measured >> i & 1 != 0 { self.cues[i] } else { Cue::default() };
                 let fit = Fit { moving: self.moving[i], matched: self.matched[i], ..Fit::NONE };
                 let renewal = Renewal::measured(&p, self.observations[i], &cue, &fit, self.kept[i]);
-                let moments = renewal.moments(&cell, &moments, &cue, &fit);
-                let [vx, vy, xx, yy, xy, evidence] = &mut self.moments;
-                Moments {
-                    vx: vx[i],
-                    vy: vy[i],
-                    covariance: Symmetric { xx: xx[i], yy: yy[i], xy: xy[i] },
-                    evidence: evidence[i],
-                } = moments;
+                self.set_moments(i, renewal.moments(&cell, &moments, &cue, &fit));
                 self.renewals[i] = renewal;
             }
         }
@@ -289,17 +268,18 @@ impl Block {
 
     /// Adds the cells that have mass to the band's list.
     pub fn list(&self, vectors: Vectors, inputs: &Inputs<'_>, cells: Range<usize>, first_cell: u32, band: &mut Band) {
-        let (mut persistent, mut born, mut listed) = ([0; BLOCK], [0; BLOCK], 0u64);
-        vectorized!(vectors, {
+        let [mut persistent, mut born, mut either] = [[0; BLOCK]; 3];
+        let listed = vectorized!(vectors, {
             for i in 0..BLOCK {
                 (persistent[i], born[i]) = (mass_steps(self.persistent[i]), mass_steps(self.born[i]));
-                listed |= u64::from(persistent[i] | born[i] != 0) << i;
+                either[i] = persistent[i] | born[i];
             }
+            mask(&either, |steps| steps != 0)
         });
         for i in bits(listed & u64::MAX >> (BLOCK - cells.len())) {
             let (index, cell) = (cells.start + i, first_cell + i as u32);
             let (start, end, weights) =
-                (inputs.sorted.start(index) as u32, inputs.sorted.ends[index], self.sums[0][i] as u64);
+                (inputs.sorted.start(index) as u32, inputs.sorted.ends[index], self.weights[i] as u64);
             band.sources.push(Source {
                 cell,
                 start,

@@ -1,30 +1,22 @@
 //! A cloud's ground, obstacles and table of free space.
 
 use super::observed::Observed;
-use super::returns::Returns;
-use super::simd::{Vectors, vectorized};
+use super::points::{BLOCK, Block, Cloud};
+use super::pool::Pool;
+use super::returns::{Returns, is_own_square};
+use super::simd::{Vectors, bits, mask, vectorized};
 use crate::error::Result;
 use crate::filter::evidence::Observation;
 use crate::memory::zeroed;
 use crate::numerics::round;
-use crate::params::{BodyParams, CloudParams, RayParams};
-use crate::sensor::Points;
+use crate::params::{CloudParams, RayParams};
 use crate::sensor::cloud::*;
-use crate::sensor::ground::{Ground, levelled, nearest_low, seed, seed_rank, shapes_ground};
-use crate::sensor::motion::image::{join, project, span_of};
-use crate::sensor::points::field;
-use crate::sensor::skew::deskewed;
+use crate::sensor::ground::{Ground, levelled, nearest_low, seed, seed_rank};
+use crate::sensor::motion::image::join;
 
-/// Points that are transformed at a time.
-const BLOCK: usize = 256;
-
-/// A cloud and how it lies.
-pub(super) struct Cloud<'a> {
-    pub p: &'a RayParams,
-    pub c: &'a CloudParams,
-    pub b: &'a BodyParams,
-    pub points: &'a Points<'a>,
-}
+/// Blocks that are held at a time: a sweep of 128 x 2,048 rays. A larger cloud is read twice.
+const BATCH: usize = 1024;
+const BLOCKS_PER_TASK: usize = 16;
 
 /// Where a cloud's returns go.
 pub(super) struct Targets<'a> {
@@ -36,6 +28,7 @@ pub(super) struct Targets<'a> {
 }
 
 pub(super) struct Tables {
+    blocks: Vec<Block>,
     /// The rank of the highest return, and the directions that have a ray.
     highest: u32,
     has_ray: [bool; RAYS],
@@ -53,6 +46,7 @@ impl Tables {
     pub fn new() -> Result<Self> {
         let (patches, bins) = (MAX_RINGS * SECTORS, MAX_BINS * RAYS);
         Ok(Self {
+            blocks: zeroed(BATCH)?,
             highest: 0,
             has_ray: [false; RAYS],
             depth: zeroed(patches)?,
@@ -65,42 +59,68 @@ impl Tables {
     }
 
     /// Returns the number of points that are not finite.
-    pub fn build(&mut self, vectors: Vectors, cloud: &Cloud<'_>, targets: Targets<'_>) -> usize {
-        let Cloud { p, c, .. } = cloud;
+    pub fn build(&mut self, pool: &mut Pool, vectors: Vectors, cloud: &Cloud<'_>, mut targets: Targets<'_>) -> usize {
+        let (Cloud { p, c, points, .. }, mut blocks) = (cloud, std::mem::take(&mut self.blocks));
         (self.highest, self.has_ray) = (0, [false; RAYS]);
         let (patches, bins) = (c.rings as usize * SECTORS, p.bins as usize * RAYS);
         self.depth[..patches].fill(0);
         self.top[..patches].fill(0);
+        let (total, mut dropped) = (points.len().div_ceil(BLOCK), 0);
+        // Each is its first block, its length, and whether it is the last. An empty cloud has one too.
+        let batches = || (0..total.max(1)).step_by(BATCH).map(|at| (at, BATCH.min(total - at), at + BATCH >= total));
+        let read = |pool: &mut Pool, blocks: &mut [Block], first: usize, projects: bool| {
+            pool.for_each(
+                (first..).step_by(BLOCKS_PER_TASK).zip(blocks.chunks_mut(BLOCKS_PER_TASK)),
+                |(at, blocks)| {
+                    for (number, block) in (at..).zip(blocks) {
+                        vectorized!(vectors, block.read(cloud, number * BLOCK, projects));
+                    }
+                },
+            );
+        };
+        for (first, len, is_last) in batches() {
+            read(pool, &mut blocks[..len], first, targets.pixels.is_some());
+            let blocks = &blocks[..len];
+            dropped += blocks.iter().map(|block| block.dropped as usize).sum::<usize>();
+            let ground = || {
+                vectorized!(vectors, self.find_heights(blocks));
+                if is_last {
+                    vectorized!(vectors, self.follow_ground(c));
+                }
+            };
+            pool.join(ground, || targets.pixels.iter_mut().for_each(|pixels| project(blocks, pixels)));
+        }
         self.descent[..bins].fill(0);
         self.blocked[..bins].fill(0);
-        let dropped = vectorized!(vectors, self.find_heights(cloud));
-        vectorized!(vectors, self.follow_ground(c));
-        vectorized!(vectors, self.cast_rays(cloud, targets));
-        vectorized!(vectors, self.sweep(p, c));
+        for (first, len, is_last) in batches() {
+            if total > BATCH {
+                read(pool, &mut blocks[..len], first, false);
+            }
+            pool.for_each(blocks[..len].chunks_mut(BLOCKS_PER_TASK), |blocks| {
+                blocks.iter_mut().for_each(|block| vectorized!(vectors, block.classify(cloud, &self.ground)));
+            });
+            let (blocks, records) = (&blocks[..len], targets.records);
+            let free_space = || {
+                vectorized!(vectors, self.cast_rays(cloud, blocks, records));
+                if is_last {
+                    vectorized!(vectors, self.sweep(p, c));
+                }
+            };
+            pool.join(free_space, || vectorized!(vectors, targets.add_obstacles(cloud, blocks)));
+        }
+        self.blocks = blocks;
         dropped
     }
 
     #[inline(always)]
-    fn find_heights(&mut self, cloud: &Cloud<'_>) -> usize {
-        let mut dropped = 0;
-        for first in (0..cloud.points.len()).step_by(BLOCK) {
-            let block = Block::read(cloud, first);
-            dropped += block.dropped;
-            let mut ranks = [[0; BLOCK]; 2];
-            for (i, &height) in block.height.iter().enumerate() {
-                (ranks[0][i], ranks[1][i]) = (to_rank(-height), to_rank(height));
-            }
-            for i in block.usable() {
-                self.highest = self.highest.max(ranks[1][i]);
-                if !shapes_ground(block.height[i], block.range[i]) {
-                    continue;
-                }
-                let patch = block.patch[i] as usize;
-                (self.depth[patch], self.top[patch]) =
-                    (self.depth[patch].max(ranks[0][i]), self.top[patch].max(ranks[1][i]));
+    fn find_heights(&mut self, blocks: &[Block]) {
+        for Block { patch, ranks: [depth, top], highest, .. } in blocks {
+            self.highest = self.highest.max(*highest);
+            for ((&patch, &depth), &top) in patch.iter().zip(depth).zip(top) {
+                let patch = patch as usize;
+                (self.depth[patch], self.top[patch]) = (self.depth[patch].max(depth), self.top[patch].max(top));
             }
         }
-        dropped
     }
 
     #[inline(always)]
@@ -136,27 +156,18 @@ impl Tables {
     }
 
     #[inline(always)]
-    fn cast_rays(&mut self, cloud: &Cloud<'_>, Targets { returns, observed, records, mut pixels }: Targets<'_>) {
-        let Cloud { p, c, b, .. } = cloud;
-        for first in (0..cloud.points.len()).step_by(BLOCK) {
-            let block = Block::read(cloud, first);
-            if let Some(pixels) = &mut pixels {
-                block.project(pixels);
-            }
-            for i in block.usable() {
-                let point = block.get(i);
-                let contribution = classify(p, c, &point, self.ground[block.patch[i] as usize]);
-                if contribution.is_obstacle {
-                    if returns.is_own(b, records, point.square) {
+    fn cast_rays(&mut self, Cloud { p, b, .. }: &Cloud<'_>, blocks: &[Block], records: &[u32]) {
+        for block in blocks {
+            for i in (0..BLOCK).filter(|&i| block.ray[i] < RAYS as u32) {
+                let ray = block.ray[i] as usize;
+                if block.is_obstacle[i] {
+                    if is_own_square(b, records, block.square[i]) {
                         continue;
                     }
-                    self.blocked[bin_of(p, point.range) as usize * RAYS + point.ray as usize] = 1;
-                    if let Some(cell) = returns.add(p, point.offset) {
-                        observed.raise(cell, Observation::default(), contribution.height);
-                    }
+                    self.blocked[bin_of(p, block.range[i]) as usize * RAYS + ray] = 1;
                 }
-                let last = &mut self.descent[contribution.last_bin as usize * RAYS + point.ray as usize];
-                (*last, self.has_ray[point.ray as usize]) = (contribution.descent.max(*last), true);
+                let last = &mut self.descent[block.last[i] as usize];
+                (*last, self.has_ray[ray]) = (block.descent[i].max(*last), true);
             }
         }
     }
@@ -199,80 +210,28 @@ impl Tables {
     }
 }
 
-/// Returns as a structure of arrays.
-struct Block {
-    offset: [[f32; BLOCK]; 3],
-    height: [f32; BLOCK],
-    range: [f32; BLOCK],
-    ray: [u32; BLOCK],
-    square: [u32; BLOCK],
-    patch: [u32; BLOCK],
-    is_usable: [bool; BLOCK],
-    dropped: usize,
-}
-
-impl Block {
+impl Targets<'_> {
     #[inline(always)]
-    fn read(cloud: &Cloud<'_>, first: usize) -> Self {
-        // Beyond the last point the block holds the sensor's own position, which is not usable.
-        let [mut x, mut y, mut z, mut time, mut height, mut range] = [[0.0; BLOCK]; 6];
-        let ([mut ray, mut square, mut patch], mut is_usable) = ([[0; BLOCK]; 3], [false; BLOCK]);
-        for (i, record) in (0..BLOCK).zip(cloud.points.records(first)) {
-            [x[i], y[i], z[i]] = cloud.points.xyz(record);
-            time[i] = cloud.points.time.map_or(0.0, |offset| field(record, offset));
-        }
-        let (p, c, b, mut dropped) = (*cloud.p, *cloud.c, *cloud.b, 0u32);
-        for i in 0..BLOCK {
-            let is_finite = x[i].is_finite() & y[i].is_finite() & z[i].is_finite() & time[i].is_finite();
-            dropped = dropped.wrapping_add(u32::from(!is_finite));
-        }
-        if cloud.points.time.is_some() {
-            for i in 0..BLOCK {
-                [x[i], y[i], z[i]] = deskewed(&c.motion, [x[i], y[i], z[i]], time[i]);
+    fn add_obstacles(&mut self, Cloud { p, b, .. }: &Cloud<'_>, blocks: &[Block]) {
+        for Block { offset: [x, y, z], height, square, is_obstacle, .. } in blocks {
+            for (first, group) in (0..).step_by(64).zip(is_obstacle.chunks(64)) {
+                for i in bits(mask(group, |is_obstacle| is_obstacle)).map(|bit| first + bit) {
+                    if !self.returns.is_own(b, self.records, square[i])
+                        && let Some(cell) = self.returns.add(p, [x[i], y[i], z[i]])
+                    {
+                        self.observed.raise(cell, Observation::default(), height[i]);
+                    }
+                }
             }
         }
-        for i in 0..BLOCK {
-            Return {
-                offset: [x[i], y[i], z[i]],
-                height: height[i],
-                range: range[i],
-                ray: ray[i],
-                square: square[i],
-                is_usable: is_usable[i],
-            } = locate(&p, &c, &b, [x[i], y[i], z[i]]);
-            patch[i] = patch_of(&c, range[i], ray[i]);
-        }
-        Self { offset: [x, y, z], height, range, ray, square, patch, is_usable, dropped: dropped as usize }
     }
+}
 
-    #[inline(always)]
-    fn get(&self, i: usize) -> Return {
-        let (offset, is_usable) = ([self.offset[0][i], self.offset[1][i], self.offset[2][i]], self.is_usable[i]);
-        Return {
-            offset,
-            height: self.height[i],
-            range: self.range[i],
-            ray: self.ray[i],
-            square: self.square[i],
-            is_usable,
-        }
-    }
-
-    #[inline(always)]
-    fn project(&self, pixels: &mut [u32]) {
-        let [mut pixel, mut word] = [[0; BLOCK]; 2];
-        for i in 0..BLOCK {
-            let steps;
-            (pixel[i], steps) = project([self.offset[0][i], self.offset[1][i], self.offset[2][i]]);
-            word[i] = if self.is_usable[i] { span_of(steps) } else { 0 };
-        }
-        for (pixel, word) in pixel.into_iter().zip(word) {
+#[inline(never)]
+fn project(blocks: &[Block], pixels: &mut [u32]) {
+    for block in blocks {
+        for (&pixel, &word) in block.pixel.iter().zip(&block.word) {
             pixels[pixel as usize] = join(pixels[pixel as usize], word);
         }
-    }
-
-    #[inline(always)]
-    fn usable(&self) -> impl Iterator<Item = usize> {
-        (0..BLOCK).filter(|&i| self.ray[i] < RAYS as u32)
     }
 }

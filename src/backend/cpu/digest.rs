@@ -1,7 +1,7 @@
 //! The digest of a step.
 
 use super::pool::Pool;
-use super::simd::{Vectors, bits, vectorized};
+use super::simd::{Vectors, bits, mask, vectorized};
 use crate::error::Result;
 use crate::filter::digest::*;
 use crate::grid::Layer;
@@ -43,15 +43,15 @@ impl Digester {
                 let [occupied, free, carried, dynamic, measured_occupied, measured_free] =
                     [occupied, free, carried, dynamic, measured_occupied, measured_free]
                         .map(|cells| &cells[first..][..len]);
-                let mut hits = 0;
-                vectorized!(vectors, {
-                    *listed = 0;
+                let hits;
+                (*listed, hits) = vectorized!(vectors, {
+                    let mut words = [0; WORD];
                     for i in 0..len {
                         let seen = seen_bits(measured_occupied[i], measured_free[i]);
-                        bytes[i] = cell_byte(seen, occupied[i], free[i], carried[i], dynamic[i]);
-                        *listed |= u64::from(is_listed(dynamic[i])) << i;
-                        hits |= u64::from(seen == BYTE_OCCUPIED) << i;
+                        words[i] = cell_byte(seen, occupied[i], free[i], carried[i], dynamic[i]).into();
                     }
+                    bytes.iter_mut().zip(words).for_each(|(byte, word): (_, u32)| *byte = word as u8);
+                    (mask(dynamic, is_listed), mask(&words, |word| word & BYTE_OCCUPIED != 0))
                 });
                 for i in bits(hits) {
                     let kinds = measured_as(measured_occupied[i], dynamic[i], vx[first + i], vy[first + i]);

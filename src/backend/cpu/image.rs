@@ -7,7 +7,7 @@ use crate::memory::zeroed;
 use crate::sensor::motion::image::*;
 
 /// Rows that a thread takes at a time.
-const STRIP: usize = 16;
+const STRIP: usize = 32;
 type Row = [u32; IMAGE_COLUMNS];
 
 pub(super) struct Rays {
@@ -34,9 +34,7 @@ impl Rays {
         let rows =
             |row: usize| self.is_filled.get(row).is_some_and(|&is_filled| is_filled).then(|| &self.along_rows[row]);
         pool.for_each(image.as_chunks_mut().0.chunks_mut(STRIP).enumerate(), |(strip, image)| {
-            for (row, image) in (strip * STRIP..).zip(image) {
-                vectorized!(vectors, spread_columns(row, rows, image));
-            }
+            vectorized!(vectors, spread_columns(strip * STRIP, rows, image));
         });
     }
 }
@@ -62,19 +60,52 @@ fn spread_row(words: &mut Row, along: &mut Row) -> bool {
     true
 }
 
-#[inline(always)]
-fn spread_columns<'a>(row: usize, rows: impl Fn(usize) -> Option<&'a Row>, image: &mut Row) {
-    let mut nearest = [[0; IMAGE_COLUMNS]; 2];
-    let own = rows(row).unwrap_or(&[0; IMAGE_COLUMNS]);
-    for distance in 1..=REACH_ROWS {
-        for (nearest, other) in nearest.iter_mut().zip([row.wrapping_sub(distance), row + distance]) {
-            let Some(other) = rows(other) else { continue };
-            for (nearest, &other) in nearest.iter_mut().zip(other) {
-                *nearest = if *nearest != 0 { *nearest } else { other };
-            }
+/// For each column, the last word that a walk over the rows has met, and its row.
+struct Nearest {
+    words: Row,
+    rows: [i32; IMAGE_COLUMNS],
+}
+
+impl Nearest {
+    const NONE: Self = Self { words: [0; IMAGE_COLUMNS], rows: [0; IMAGE_COLUMNS] };
+
+    #[inline(always)]
+    fn meet(&mut self, row: usize, words: Option<&Row>) {
+        let Some(words) = words else { return };
+        for ((nearest, at), &word) in self.words.iter_mut().zip(&mut self.rows).zip(words) {
+            (*nearest, *at) = if word != 0 { (word, row as i32) } else { (*nearest, *at) };
         }
     }
-    for column in 0..IMAGE_COLUMNS {
-        image[column] = along_column(own[column], nearest[0][column], nearest[1][column]);
+
+    #[inline(always)]
+    fn within_reach(&self, row: usize, column: usize) -> u32 {
+        let word = self.words[column];
+        if self.rows[column].wrapping_sub(row as i32).unsigned_abs() <= REACH_ROWS as u32 { word } else { 0 }
+    }
+}
+
+/// Fills the rows of a strip from `first` on: upward with the nearest word below, then downward.
+#[inline(always)]
+fn spread_columns<'a>(first: usize, rows: impl Fn(usize) -> Option<&'a Row>, image: &mut [Row]) {
+    let (start, end) = (first.saturating_sub(REACH_ROWS), first + image.len());
+    if (start..end + REACH_ROWS).all(|row| rows(row).is_none()) {
+        return image.as_flattened_mut().fill(0);
+    }
+    let (mut below, mut above) = (Nearest::NONE, Nearest::NONE);
+    for row in start..end {
+        if let Some(image) = image.get_mut(row.wrapping_sub(first)) {
+            for (column, word) in image.iter_mut().enumerate() {
+                *word = below.within_reach(row, column);
+            }
+        }
+        below.meet(row, rows(row));
+    }
+    for row in (first..end + REACH_ROWS).rev() {
+        if let Some(image) = image.get_mut(row - first) {
+            for (column, (word, &own)) in image.iter_mut().zip(rows(row).unwrap_or(&[0; IMAGE_COLUMNS])).enumerate() {
+                *word = along_column(own, *word, above.within_reach(row, column));
+            }
+        }
+        above.meet(row, rows(row));
     }
 }

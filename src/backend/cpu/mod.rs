@@ -2,13 +2,17 @@
 
 mod band;
 mod block;
+mod changes;
 mod cloud;
+mod coarse;
 mod digest;
 pub(crate) mod direct_sir;
+mod fine;
 mod fuse;
 mod image;
 mod observed;
 mod operands;
+mod points;
 mod pool;
 mod predict;
 mod resample;
@@ -111,7 +115,11 @@ impl Cpu {
             tables: cloud::Tables::new()?,
             rays: image::Rays::new()?,
             returns: returns::Returns::new(cells)?,
-            segments: segments::Segments::new(cells, [window.columns, window.rows].map(|side| side.div_ceil(tile)))?,
+            segments: segments::Segments::new(
+                cells,
+                window.rows,
+                [window.columns, window.rows].map(|side| side.div_ceil(tile)),
+            )?,
             observed: observed::Observed::new(cells)?,
             sorted: sort::Sorted::new(cells, particles)?,
             weights: zeroed(particles)?,

@@ -98,6 +98,12 @@ impl Pool {
         self.share(&|| std::iter::from_fn(next).for_each(&task));
     }
 
+    /// Runs two tasks, side by side if a worker is free.
+    pub fn join(&mut self, mut one: impl FnMut() + Send, mut other: impl FnMut() + Send) {
+        let tasks: [&mut (dyn FnMut() + Send); 2] = [&mut one, &mut other];
+        self.for_each(tasks.into_iter(), |task| task());
+    }
+
     /// Calls `work` once on each worker, with its number.
     pub fn on_workers(&mut self, work: &(dyn Fn(usize) + Sync)) {
         let ids: Vec<_> = self.workers.iter().map(|worker| worker.thread().id()).collect();

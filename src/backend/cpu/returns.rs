@@ -25,7 +25,7 @@ impl Returns {
     pub fn is_own(&mut self, b: &BodyParams, records: &[u32], square: u32) -> bool {
         let Some(hit) = self.squares.get_mut(square as usize) else { return false };
         *hit = 1;
-        records[b.record as usize * SQUARES + square as usize] & OWN_BIT != 0
+        is_own_square(b, records, square)
     }
 
     /// Returns its cell, if it is in the window.
@@ -57,4 +57,9 @@ impl Returns {
         }
         self.squares.fill(0);
     }
+}
+
+#[inline(always)]
+pub(super) fn is_own_square(b: &BodyParams, records: &[u32], square: u32) -> bool {
+    (square as usize) < SQUARES && records[b.record as usize * SQUARES + square as usize] & OWN_BIT != 0
 }

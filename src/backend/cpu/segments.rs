@@ -1,5 +1,7 @@
 //! A sweep's segments and runs, and what each of their cells is then observed to do.
 
+use super::changes::{BATCH, changes};
+use super::coarse::Tracked;
 use super::pool::Pool;
 use super::search::{Present, search};
 use super::sets::Sets;
@@ -45,9 +47,7 @@ struct Segment {
     samples: [(u32, u32); SAMPLES],
     /// The tile by which it is known on every back end: its first.
     tile: u32,
-    /// Its own, and that of the segment which it follows, if any.
     motion: Motion,
-    followed: Option<Motion>,
 }
 
 pub(super) struct Segments {
@@ -57,10 +57,13 @@ pub(super) struct Segments {
     nodes: Vec<Node>,
     sets: Sets,
     segments: Vec<Segment>,
+    /// The motion that each segment takes: its own, or that of the one it follows.
+    taken: Vec<Motion>,
+    tracked: Tracked,
 }
 
 impl Segments {
-    pub fn new(cells: usize, [columns, rows]: [usize; 2]) -> Result<Self> {
+    pub fn new(cells: usize, cell_rows: usize, [columns, rows]: [usize; 2]) -> Result<Self> {
         Ok(Self {
             members: reserved(cells)?,
             directory: zeroed(2 * columns * rows)?,
@@ -68,6 +71,8 @@ impl Segments {
             sets: Sets::new(2 * columns * rows)?,
             // Tiles that touch are linked, so 2 x 2 of them hold one segment and one run at most.
             segments: reserved(2 * columns.div_ceil(2) * rows.div_ceil(2))?,
+            taken: reserved(2 * columns.div_ceil(2) * rows.div_ceil(2))?,
+            tracked: Tracked::new(cell_rows)?,
         })
     }
 
@@ -79,25 +84,32 @@ impl Segments {
         }
         self.link(past);
         self.gather(past);
-        let members = &self.members;
+        self.tracked.find(pool, vectors, past);
+        let (members, tracked) = (&self.members, &self.tracked);
         pool.for_each(self.segments.chunks_mut(SEGMENTS_PER_TASK), |segments| {
             for segment in segments.iter_mut().filter(|segment| !segment.rests) {
                 let (samples, len) = segment.samples(past, members, present);
-                segment.motion = vectorized!(vectors, search(past, present, &samples[..len], segment.cells));
+                segment.motion = vectorized!(vectors, search(past, present, tracked, &samples[..len], segment.cells));
             }
         });
-        vectorized!(vectors, {
-            if self.segments.iter().any(|segment| leads(&segment.motion)) {
-                for number in 0..self.segments.len() {
-                    self.segments[number].followed = self.followed(past, present, &self.segments[number]);
+        let mut taken = std::mem::take(&mut self.taken);
+        taken.clear();
+        taken.extend(self.segments.iter().map(|segment| segment.motion));
+        if taken.iter().any(leads) {
+            pool.for_each(self.segments.chunks(SEGMENTS_PER_TASK).zip(taken.chunks_mut(SEGMENTS_PER_TASK)), |task| {
+                for (segment, taken) in task.0.iter().zip(task.1) {
+                    *taken = vectorized!(vectors, self.followed(past, present, segment)).unwrap_or(*taken);
                 }
-            }
-            for Member { surface, change, part, observation, .. } in &mut self.members {
-                let segment = &self.segments[*part as usize];
-                *observation =
-                    observe(past, surface.position, *change, segment.followed.as_ref().unwrap_or(&segment.motion));
-            }
+            });
+        }
+        pool.for_each(self.members.chunks_mut(CELLS_PER_TASK), |members| {
+            vectorized!(vectors, {
+                for Member { surface, change, part, observation, .. } in members {
+                    *observation = observe(past, surface.position, *change, &taken[*part as usize]);
+                }
+            });
         });
+        self.taken = taken;
         self.nodes.drain(..).for_each(|node| self.directory[node.place as usize] = 0);
     }
 
@@ -107,12 +119,21 @@ impl Segments {
         self.members.extend(returns.cells.iter().map(|&cell| Member { cell, ..Member::default() }));
         pool.for_each(self.members.chunks_mut(CELLS_PER_TASK), |members| {
             vectorized!(vectors, {
-                for member in members {
-                    member.surface = Surface::new(past.p, member.cell, returns.extremes[member.cell as usize]);
+                for members in members.chunks_mut(BATCH) {
+                    let (mut surfaces, mut is_porous) = ([Surface::default(); BATCH], [false; BATCH]);
+                    for (member, surface) in members.iter_mut().zip(&mut surfaces) {
+                        *surface = Surface::new(past.p, member.cell, returns.extremes[member.cell as usize]);
+                        member.surface = *surface;
+                    }
                     if past.s.references == 0 {
                         continue;
                     }
-                    member.change = past.change(&member.surface, present.heights[member.cell as usize]);
+                    for (member, is_porous) in members.iter().zip(&mut is_porous).filter(|_| past.s.has_image != 0) {
+                        *is_porous = past.is_porous(&member.surface, present.heights[member.cell as usize]);
+                    }
+                    for (member, change) in members.iter_mut().zip(changes(past, &surfaces, &is_porous)) {
+                        member.change = change;
+                    }
                 }
             });
         });
@@ -152,7 +173,6 @@ impl Segments {
                     cells: 0,
                     samples: [(0, 0); SAMPLES],
                     tile: u32::MAX,
-                    followed: None,
                     motion: Motion::default(),
                 });
             }
@@ -176,7 +196,8 @@ impl Segments {
         }
     }
 
-    /// The motion of the largest segment that a run or a segment is in line with, if it follows that.
+    /// The motion of the largest segment that a run or a segment is in line with, if it follows that. A ring that
+    /// does not follow has none.
     #[inline(always)]
     fn followed(&self, past: &Past<'_>, present: &Present<'_>, own: &Segment) -> Option<Motion> {
         let (samples, len) = own.samples(past, &self.members, present);
@@ -193,9 +214,12 @@ impl Segments {
                 }
             }
         }
-        let motion = leader.filter(|leader| would_follow(&own.motion, own.cells, leader.cells))?.motion;
-        (samples[..len].iter().map(|sample| objection(past, sample, motion.velocity)).sum::<i32>() < 0)
-            .then_some(motion)
+        let Segment { motion, cells, .. } = *leader?;
+        let is_ring = own.motion.probability > 0.5
+            && is_ring(past, samples[0].surface.position, [own.motion.velocity, motion.velocity], [own.cells, cells]);
+        let follows = (is_ring || would_follow(&own.motion, own.cells, cells))
+            && samples[..len].iter().map(|sample| objection(past, sample, motion.velocity)).sum::<i32>() < 0;
+        if follows { Some(motion) } else { is_ring.then(Motion::default) }
     }
 }
 

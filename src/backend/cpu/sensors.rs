@@ -1,8 +1,9 @@
 //! The sensor stage: each sweep's returns, their motion, and their place in the measurement grid.
 
 use super::Cpu;
-use super::cloud::{Cloud, Targets};
+use super::cloud::Targets;
 use super::fuse::Evidence;
+use super::points::Cloud;
 use super::search::{FreeSpace, Present};
 use super::simd::vectorized;
 use crate::numerics::max;
@@ -72,7 +73,7 @@ impl Cpu {
         let pixels = (pass.sweep.enabled != 0).then_some(self.rays.words.as_mut_slice());
         let targets =
             Targets { returns: &mut self.returns, observed: &mut self.observed, records: &self.state.records, pixels };
-        let dropped = self.tables.build(self.vectors, cloud, targets);
+        let dropped = self.tables.build(&mut self.pool, self.vectors, cloud, targets);
         if pass.sweep.enabled != 0 {
             let image = &mut self.state.images[pass.sweep.slot as usize * PIXELS..][..PIXELS];
             self.rays.spread(&mut self.pool, self.vectors, image);
@@ -116,17 +117,21 @@ impl Cpu {
 
     /// Completes the sweep's likelihood field, and forgets its returns.
     fn keep(&mut self, pass: &Pass) {
-        if pass.sweep.enabled != 0 {
-            let field = &mut self.state.fields[pass.sweep.slot as usize * self.hits.len()..][..self.hits.len()];
-            vectorized!(self.vectors, {
-                for member in &self.segments.members {
+        let (cells, vectors, members) = (self.hits.len(), self.vectors, &self.segments.members);
+        let complete = || {
+            if pass.sweep.enabled == 0 {
+                return;
+            }
+            let field = &mut self.state.fields[pass.sweep.slot as usize * cells..][..cells];
+            vectorized!(vectors, {
+                for member in members {
                     stamp(&pass.rays, pass.sweep.radius, member.surface.position, member.observation, |cell, byte| {
                         field[cell as usize] = field[cell as usize].max(byte as u8);
                     });
                 }
             });
-        }
-        self.returns.finish(&pass.body, &mut self.state.records);
+        };
+        self.pool.join(complete, || self.returns.finish(&pass.body, &mut self.state.records));
     }
 
     /// Each cell takes the greatest mass and the likeliest cue of the blobs that cover it.

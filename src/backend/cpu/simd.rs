@@ -2,9 +2,10 @@
 
 use crate::config::Simd;
 #[cfg(target_arch = "x86_64")]
-use fearless_simd::{Level, Simd as _};
+use fearless_simd::Level;
 
 #[derive(Debug, Clone, Copy)]
+#[allow(dead_code, reason = "a token is proof by being there")]
 pub(super) enum Vectors {
     #[cfg(target_arch = "x86_64")]
     Avx512(fearless_simd::Avx512),
@@ -38,28 +39,46 @@ impl Vectors {
             Self::Baseline => "scalar",
         }
     }
-
-    /// Runs `body`, which like all that it calls must be `#[inline(always)]`.
-    #[inline(always)]
-    pub fn run<R>(self, body: impl FnOnce() -> R) -> R {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(token) => token.vectorize(body),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(token) => token.vectorize(body),
-            Self::Baseline => body(),
-        }
-    }
 }
 
-/// `Vectors::run` on an expression.
+/// Evaluates an expression with the instructions of some `Vectors`. All that it calls must be `#[inline(always)]`.
+///
+/// Each use has functions of its own, so that a profile names the stage, as in `update::update_band::avx2`.
 macro_rules! vectorized {
-    ($vectors:expr, $body:expr) => {
-        $vectors.run(
+    ($vectors:expr, $body:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx512f,avx512bw,avx512cd,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,avx512vpopcntdq")]
+        #[target_feature(enable = "bmi1,bmi2,fma,lzcnt,movbe,popcnt")]
+        #[inline]
+        fn avx512<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        #[cfg(target_arch = "x86_64")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,f16c,fma,lzcnt,movbe,popcnt")]
+        #[inline]
+        fn avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        let body = $crate::backend::cpu::simd::once(
             #[inline(always)]
             || $body,
-        )
-    };
+        );
+        match $vectors {
+            // SAFETY: the variant holds a token, which exists only on a processor with these features.
+            #[cfg(target_arch = "x86_64")]
+            $crate::backend::cpu::simd::Vectors::Avx512(_) => unsafe { avx512(body) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            $crate::backend::cpu::simd::Vectors::Avx2(_) => unsafe { avx2(body) },
+            $crate::backend::cpu::simd::Vectors::Baseline => body(),
+        }
+    }};
+}
+
+/// A closure takes an attribute only as an argument.
+#[inline(always)]
+pub(super) fn once<R, F: FnOnce() -> R>(body: F) -> F {
+    body
 }
 
 pub(super) use vectorized;
@@ -92,4 +111,17 @@ pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         lowest
     })
+}
+
+/// A bit for each of the first 64 items that passes a test. It is fastest where few do.
+#[inline(always)]
+pub(super) fn mask<T: Copy>(items: &[T], passes: impl Fn(T) -> bool) -> u64 {
+    if !items.iter().fold(false, |any, &item| any | passes(item)) {
+        return 0;
+    }
+    let mut bytes = [0u8; 64];
+    bytes.iter_mut().zip(items).for_each(|(byte, &item)| *byte = passes(item).into());
+    // The product gathers the low bits of eight bytes in its highest byte.
+    let gathered = |eight: [u8; 8]| u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    bytes.as_chunks().0.iter().rev().fold(0, |mask, &eight| mask << 8 | gathered(eight))
 }

@@ -154,6 +154,7 @@ impl Picked {
     }
 
     /// `next` is the following chunk's cells, which are loaded meanwhile.
+    #[inline(never)]
     fn count(&self, counts: &mut [u32], next: &[u32]) {
         for (line, to) in self.to[..self.len].chunks(LINE).enumerate() {
             prefetch(next, line * LINE);
@@ -164,6 +165,7 @@ impl Picked {
     }
 
     /// Takes each particle's place from its cell's cursor, a while before it is written there, so that the line has come.
+    #[inline(never)]
     fn scatter(
         &mut self,
         words: &[Vec<u32>; 4],

@@ -69,7 +69,13 @@ pub(crate) enum Visibility {
 #[inline(always)]
 pub(crate) fn visibility(image: &[u32], point: [f32; 3], slack: f32) -> Visibility {
     let (pixel, steps) = project(point);
-    let (word, range) = (image[pixel as usize], steps as i32 as f32);
+    compare(image[pixel as usize], steps, slack)
+}
+
+/// `visibility`, from the word of the point's pixel and its range in steps.
+#[inline(always)]
+pub(crate) fn compare(word: u32, steps: u32, slack: f32) -> Visibility {
+    let range = steps as i32 as f32;
     let tolerance = range.mul_add(RANGE_TOLERANCE[1], (RANGE_TOLERANCE[0] + slack) * RANGE_STEPS);
     if word == 0 {
         Visibility::Unseen

@@ -7,6 +7,7 @@ use super::register::Sample;
 use super::segment::{Motion, contradiction};
 use super::surface::Past;
 use crate::numerics::{TINY, length, max, min, ramp, round, truncate};
+use crate::params::Reference;
 use crate::sensor::rays::from_sensor;
 
 /// Changed tiles link across one more tile for each this many metres of range, up to this many tiles.
@@ -27,6 +28,9 @@ const MAX_FRAGMENT: u32 = 4;
 /// first speed in m/s, as what has just started has a vague velocity, and the second from the second speed on.
 const MAX_CONTRADICTIONS: [f32; 2] = [0.42, 0.25];
 const CONTRADICTION_SPEEDS: [f32; 2] = [3.5, 4.5];
+/// A ring keeps its range from the sensor to within the first speed, and differs from what it lies on by more than the
+/// second, in m/s.
+const RING_SPEEDS: [f32; 2] = [1.2, 2.0];
 /// Steps of a score of 1 in its sum.
 const CONTRADICTION_STEPS: f32 = 1024.0;
 
@@ -88,6 +92,23 @@ pub(crate) fn is_in_line(past: &Past<'_>, position: [f32; 2], tile: u32, [vx, vy
 #[inline(always)]
 pub(crate) fn would_follow(own: &Motion, cells: u32, leading: u32) -> bool {
     cells <= MAX_FOLLOWING * leading && (own.probability <= 0.5 || (cells <= MAX_FRAGMENT && 2 * cells <= leading))
+}
+
+/// Whether a segment of `cells` at a position is the ring that a beam draws on the roof of a segment of `leading` cells.
+/// A ring arrives in free space as the roof does, but stays at its range, so its own velocity is that of nothing.
+#[inline(always)]
+pub(crate) fn is_ring(
+    past: &Past<'_>,
+    position: [f32; 2],
+    [own, leader]: [[f32; 2]; 2],
+    [cells, leading]: [u32; 2],
+) -> bool {
+    let ([x, y], Reference { offset, age, .. }) = (from_sensor(past.p, position), past.s.past[0]);
+    let outward = x * (own[0] - offset[0] / age) + y * (own[1] - offset[1] / age);
+    past.s.has_image != 0
+        && 2 * cells <= leading
+        && outward.abs() < RING_SPEEDS[0] * length([x, y])
+        && length([own[0] - leader[0], own[1] - leader[1]]) > RING_SPEEDS[1]
 }
 
 /// A sample's term of a sum that is negative if they all may follow. The side of a bus matches its past in motion as

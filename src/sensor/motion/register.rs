@@ -30,7 +30,7 @@ const DEVIATION_COST: f32 = 0.03;
 const MAX_DEVIATION: f32 = 10.0;
 /// The map is asked at this many samples. Where it had nothing move, a velocity deviates by this, in m/s, plus this
 /// share of its speed.
-const DEVIATION_SAMPLES: usize = 6;
+pub(crate) const DEVIATION_SAMPLES: usize = 6;
 const NEW_DEVIATION: [f32; 2] = [3.0, 0.25];
 /// A new velocity deviates by this much more where the map had another, and again if it is the sensor's own, in m/s.
 const SUSPECT_DEVIATION: f32 = 2.0;
@@ -131,14 +131,25 @@ pub(crate) fn coarse_rank(past: &Past<'_>, samples: &[Sample], candidate: u32) -
             bytes += if can_match(byte, speed) { byte } else { FIELD_UNKNOWN };
         }
     }
-    let new = min(speed.mul_add(NEW_DEVIATION[1], NEW_DEVIATION[0]), MAX_DEVIATION);
-    let (new, mut least) = (past.keeps_pace(velocity).mul_add(SUSPECT_DEVIATION, new), f32::INFINITY);
+    let (new, mut least) = (past.keeps_pace(velocity).mul_add(SUSPECT_DEVIATION, new_deviation(speed)), f32::INFINITY);
     for sample in samples.iter().take(DEVIATION_SAMPLES) {
         least = min(past.deviation(sample.surface.position, velocity).unwrap_or(least), least);
     }
     let deviation = if least < f32::INFINITY { min(least, new + SUSPECT_DEVIATION) } else { new };
-    let score = bytes as f32 / (references * samples.len() as u32 * (FIELD_PEAK - FIELD_UNKNOWN)) as f32;
-    (truncate(max(score - DEVIATION_COST * deviation, 0.0) * (0.5 * WEIGHT_STEPS)) as u32 + 1) << 16 | candidate
+    rank_of(bytes, references * samples.len() as u32, deviation) | candidate
+}
+
+/// The least that a velocity deviates where the map had nothing move, in m/s.
+#[inline(always)]
+pub(crate) fn new_deviation(speed: f32) -> f32 {
+    min(speed.mul_add(NEW_DEVIATION[1], NEW_DEVIATION[0]), MAX_DEVIATION)
+}
+
+/// The high half of `coarse_rank`, from the sum of `count` bytes.
+#[inline(always)]
+pub(crate) fn rank_of(bytes: u32, count: u32, deviation: f32) -> u32 {
+    let score = bytes as i32 as f32 / (count * (FIELD_PEAK - FIELD_UNKNOWN)) as f32;
+    (truncate(max(score - DEVIATION_COST * deviation, 0.0) * (0.5 * WEIGHT_STEPS)) as u32).wrapping_add(1) << 16
 }
 
 /// How many of the references a velocity is taken as constant over.
@@ -165,19 +176,22 @@ fn fine_steps(candidate: usize) -> [i32; 2] {
     [candidate as i32 % side - FINE_STEPS, candidate as i32 / side - FINE_STEPS]
 }
 
-/// The log-likelihood of a candidate of the fine search about `centre`.
+/// One component of the velocity of the fine search's candidates, by their place along that axis.
 #[inline(always)]
-pub(crate) fn fine_score(past: &Past<'_>, samples: &[Sample], centre: [f32; 2], candidate: usize) -> f32 {
-    let ([x, y], step, references) = (fine_steps(candidate), FINE_STEP * coarse_step(past), baseline(past, centre));
-    let velocity = [(x as f32).mul_add(step, centre[0]), (y as f32).mul_add(step, centre[1])];
-    let mut sum = 0.0;
-    for sample in samples {
-        sum += matched(past, references, sample.surface.position, velocity);
-        if sample.association > 0.0 {
-            sum += DOPPLER_SHARE * sample.association * likelihood(&sample.cue, velocity);
-        }
-    }
-    SHARPNESS * sum / (samples.len() as f32).sqrt()
+pub(crate) fn fine_speed(past: &Past<'_>, centre: f32, place: usize) -> f32 {
+    ((place as i32).wrapping_sub(FINE_STEPS) as f32).mul_add(FINE_STEP * coarse_step(past), centre)
+}
+
+/// What a sample's cue adds to its `matched` score for a velocity.
+#[inline(always)]
+pub(crate) fn doppler_score(sample: &Sample, velocity: [f32; 2]) -> f32 {
+    DOPPLER_SHARE * sample.association * likelihood(&sample.cue, velocity)
+}
+
+/// The log-likelihood of a candidate of the fine search, from the sum of its samples' scores.
+#[inline(always)]
+pub(crate) fn fine_score(sum: f32, samples: usize) -> f32 {
+    SHARPNESS * sum / (samples as f32).sqrt()
 }
 
 /// A candidate's terms of the sums for the moments: 1, x, y, xx, yy and xy in steps, each times its likelihood.

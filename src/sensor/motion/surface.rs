@@ -1,6 +1,6 @@
 //! The returns in one cell, and what earlier sweeps saw at their place.
 
-use super::field::{FIELD_FREE, FIELD_SILENT, Field, score_of, was_moving};
+use super::field::{FIELD_SILENT, Field, score_of, was_moving};
 use super::image::{PIXELS, Visibility, visibility};
 use crate::numerics::{TINY, clamp, length, max, min, ramp, truncate};
 use crate::params::{RayParams, Reference, SweepParams};
@@ -19,7 +19,7 @@ const RESTING_TIME: f32 = 0.45;
 /// Rays may pass this high under a vehicle, in m.
 const CLEARANCE: f32 = 0.35;
 /// The map has something move above this value of `dynamic`.
-const TRACKED_DYNAMIC: f32 = 0.3;
+pub(crate) const TRACKED_DYNAMIC: f32 = 0.3;
 /// A velocity comes to be the sensor's own as their difference falls from the first share of its speed to the second.
 const PACE_SHARES: [f32; 2] = [0.3, 0.1];
 
@@ -140,17 +140,27 @@ impl<'a> Past<'a> {
     /// Where a return, moved by `shift` cells, lay for a sweep.
     #[inline(always)]
     pub fn visibility(&self, reference: &Reference, [x, y, z]: [f32; 3], shift: [f32; 2]) -> Visibility {
-        let ([x, y], offset) = (from_sensor(self.p, [x + shift[0], y + shift[1]]), reference.offset);
-        let image = &self.images[reference.slot as usize * PIXELS..][..PIXELS];
-        visibility(image, [x + offset[0], y + offset[1], z + offset[2]], reference.slack)
+        let point = seen_from(self.p, reference, [x + shift[0], y + shift[1], z]);
+        visibility(self.image(reference), point, reference.slack)
+    }
+
+    #[inline(always)]
+    pub fn image(&self, reference: &Reference) -> &'a [u32] {
+        &self.images[reference.slot as usize * PIXELS..][..PIXELS]
+    }
+
+    /// The column and the row of the last map from which something with this velocity would have come to a position.
+    #[inline(always)]
+    pub fn origin(&self, [x, y]: [f32; 2], [vx, vy]: [f32; 2]) -> [i32; 2] {
+        let cells = -self.s.last_age * self.p.cells_per_metre;
+        let column = truncate(vx.mul_add(cells, x).floor()).wrapping_add(self.s.shift_x);
+        [column, truncate(vy.mul_add(cells, y).floor()).wrapping_add(self.s.shift_y)]
     }
 
     /// How far from this velocity the map had something move that would have come to a position with it, in m/s.
     #[inline(always)]
-    pub fn deviation(&self, [x, y]: [f32; 2], [vx, vy]: [f32; 2]) -> Option<f32> {
-        let cells = -self.s.last_age * self.p.cells_per_metre;
-        let column = truncate(vx.mul_add(cells, x).floor()).wrapping_add(self.s.shift_x) as u32;
-        let row = truncate(vy.mul_add(cells, y).floor()).wrapping_add(self.s.shift_y) as u32;
+    pub fn deviation(&self, position: [f32; 2], [vx, vy]: [f32; 2]) -> Option<f32> {
+        let [column, row] = self.origin(position, [vx, vy]).map(|index| index as u32);
         let cell = (column < self.p.columns && row < self.p.rows).then(|| (row * self.p.columns + column) as usize)?;
         (self.layers[0][cell] > TRACKED_DYNAMIC).then(|| length([self.layers[1][cell] - vx, self.layers[2][cell] - vy]))
     }
@@ -166,50 +176,64 @@ impl<'a> Past<'a> {
     /// Whether the present sweep sees through under a cell's returns, as with a railing, a branch or fog. `height` is
     /// that of the highest above the ground.
     #[inline(always)]
-    fn is_porous(&self, surface: &Surface, height: f32) -> bool {
+    pub fn is_porous(&self, surface: &Surface, height: f32) -> bool {
         let [[x, y, lowest], [_, _, highest]] = surface.returns;
         let ground = highest - height;
         let (under, present) = (max(0.5 * (ground + lowest), ground + CLEARANCE), self.present(0.0));
         (under < lowest && self.visibility(&present, [x, y, under], [0.0; 2]) == Visibility::SeenThrough)
             || self.visibility(&present, [x, y, 0.5 * (ground + highest)], [0.0; 2]) == Visibility::SeenThrough
     }
+}
 
-    /// Goes from the oldest sweep to the youngest. What was first seen at a place decides, so rays that now and then
-    /// pass through a railing or a hedge show no arrival.
+/// A return, in m from the sensor of a sweep.
+#[inline(always)]
+pub(crate) fn seen_from(p: &RayParams, reference: &Reference, [x, y, z]: [f32; 3]) -> [f32; 3] {
+    let ([x, y], offset) = (from_sensor(p, [x, y]), reference.offset);
+    [x + offset[0], y + offset[1], z + offset[2]]
+}
+
+/// What the sweeps saw at a cell's place, from the oldest to the youngest. What was first seen decides, so rays that now
+/// and then pass through a railing or a hedge show no arrival.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Tally {
+    /// Sweeps with the surface at rest; that passed it with no return near, and those of them before any such hit; and
+    /// that passed it but had a return near, or no echo.
+    pub counts: [u32; 4],
+    /// The age of the first hit, in s.
+    pub rested: f32,
+    pub moves: bool,
+}
+
+impl Tally {
+    /// With one more sweep: its byte at the place, whether its rays passed the returns, and whether both were hidden.
     #[inline(always)]
-    pub fn change(&self, surface: &Surface, height: f32) -> Change {
-        let has_image = self.s.has_image != 0;
-        let is_porous = has_image && self.is_porous(surface, height);
-        // Sweeps with the surface at rest; that passed it with no return near, and those of them before any such hit;
-        // and that passed it but had a return near, or no echo.
-        let (mut hits, mut passes, mut first_passes, mut weak_passes) = (0u32, 0u32, 0u32, 0u32);
-        let (mut rested, mut moves) = (0.0, false);
-        for reference in self.references().iter().rev() {
-            let byte = self.field(reference).byte_at(surface.position);
-            let (mut seen, is_hit) = ([Visibility::Unseen; 2], score_of(byte as f32) > SAME_RETURN);
-            if has_image {
-                seen = [
-                    self.visibility(reference, surface.returns[0], [0.0; 2]),
-                    self.visibility(reference, surface.returns[1], [0.0; 2]),
-                ];
-            }
-            let is_passed =
-                if has_image { !is_porous && seen.contains(&Visibility::SeenThrough) } else { byte == FIELD_FREE };
-            moves = is_hit && was_moving(byte);
-            if !is_hit {
-                (passes, first_passes) =
-                    (passes + u32::from(is_passed), first_passes + u32::from(is_passed && hits == 0));
-                weak_passes += u32::from(byte == FIELD_SILENT && hits == 0);
-            } else if is_passed {
-                weak_passes += 1;
-            } else if !moves && seen != [Visibility::Hidden; 2] {
-                (rested, hits) = (if hits == 0 { reference.age } else { rested }, hits + 1);
-            }
+    pub fn plus(self, age: f32, byte: u32, is_passed: bool, is_hidden: bool) -> Self {
+        let [hits, passes, first_passes, weak_passes] = self.counts;
+        let (is_hit, is_first) = (score_of(byte as i32 as f32) > SAME_RETURN, hits == 0);
+        let (moves, is_clear) = (is_hit & was_moving(byte), !is_hit & is_passed);
+        let stands = is_hit & !is_passed & !moves & !is_hidden;
+        let is_weak = (is_hit & is_passed) | (!is_hit & (byte == FIELD_SILENT) & is_first);
+        let plus = |count: u32, counts: bool| count.wrapping_add(counts.into());
+        Self {
+            counts: [
+                plus(hits, stands),
+                plus(passes, is_clear),
+                plus(first_passes, is_clear & is_first),
+                plus(weak_passes, is_weak),
+            ],
+            rested: if stands & is_first { age } else { self.rested },
+            moves,
         }
+    }
+
+    /// After all sweeps.
+    #[inline(always)]
+    pub fn change(self, past: &Past<'_>, is_porous: bool) -> Change {
+        let Self { counts: [hits, passes, first_passes, weak_passes], rested, moves } = self;
         let rested = if !moves && first_passes == 0 && weak_passes < 2 && 2 * hits > passes { rested } else { 0.0 };
-        let oldest = self.references().last().map_or(f32::INFINITY, |reference| reference.age);
+        let oldest = past.references().last().map_or(f32::INFINITY, |reference| reference.age);
         // One sweep may err, so it takes two, if there are as many.
-        let share = |sweeps: u32| min(sweeps as f32 / self.s.references.clamp(1, 2) as f32, 1.0);
+        let share = |sweeps: u32| min(sweeps as f32 / past.s.references.clamp(1, 2) as f32, 1.0);
         let (arrived, surely_arrived) = (share(first_passes + weak_passes), share(first_passes));
         Change { rested, rests: rested >= min(RESTING_TIME, oldest), arrived, surely_arrived, is_porous }
     }

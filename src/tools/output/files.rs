@@ -56,7 +56,7 @@ pub struct Files {
     bag: Option<Bag<BufWriter<File>>>,
     frames: Frames,
     vehicle: VehicleConfig,
-    grids: Option<Precision>,
+    grids: Option<grids::Packer>,
     /// Last, so that the files are closed before it clears them away.
     dir: OutputDir,
 }
@@ -84,7 +84,16 @@ impl Files {
         let bag = options.mcap.then(|| Bag::new(dir.create(MCAP)?, topics)).transpose()?;
         let trajectory = names.contains(&TRAJECTORY).then(|| dir.create(TRAJECTORY)).transpose()?;
         let (frames, vehicle) = (Frames::new("dogm", world_frame), config.vehicle.clone());
-        Ok(Self { objects, trajectory, pictures, bag, frames, vehicle, grids: options.grids, dir })
+        Ok(Self {
+            objects,
+            trajectory,
+            pictures,
+            bag,
+            frames,
+            vehicle,
+            grids: options.grids.map(grids::Packer::new),
+            dir,
+        })
     }
 
     /// Writes frame number `frame`, which is `elapsed` seconds after the first.
@@ -109,8 +118,10 @@ impl Files {
             writeln!(file, "{} {x} {y} {z} {qx} {qy} {qz} {qw}", layers.time)
                 .with_context(|| dir.cannot_write(TRAJECTORY))?;
         }
-        if let Some(precision) = self.grids {
-            dir.write(&numbered(GRIDS, frame), grids::to_npz(layers, precision)?)?;
+        if let Some(grids) = &mut self.grids
+            && let Some((before, npz)) = grids.add(frame, layers)?
+        {
+            dir.write(&numbered(GRIDS, before), npz)?;
         }
         if let Some(pictures) = &mut self.pictures {
             pictures.add(frame, elapsed, layers, objects).with_context(|| dir.cannot_write(GIF))?;
@@ -132,6 +143,9 @@ impl Files {
         let mut dir = self.dir;
         { self.objects }.flush().with_context(|| dir.cannot_write(OBJECTS))?;
         self.trajectory.map_or(Ok(()), |mut file| file.flush()).with_context(|| dir.cannot_write(TRAJECTORY))?;
+        if let Some((last, npz)) = self.grids.map_or(Ok(None), |mut grids| grids.finish())? {
+            dir.write(&numbered(GRIDS, last), npz)?;
+        }
         if let Some(pictures) = self.pictures {
             let last = pictures.finish(summary.frames - 1, summary.duration_s, layers, objects, summary.complete);
             dir.write(PNG, last.with_context(|| dir.cannot_write(GIF))?.to_png()?)?;

@@ -1,9 +1,11 @@
 //! `grids/000000.npz`: the layers of one frame, for NumPy.
 
-use crate::{Layer, Layers};
-use anyhow::Result;
+use crate::{Layer, Layers, Window};
+use anyhow::{Context, Result};
 use half::f16;
 use std::io::{Cursor, Write};
+use std::panic::resume_unwind;
+use std::thread::{Builder, JoinHandle};
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
@@ -16,25 +18,58 @@ pub enum Precision {
     F16,
 }
 
+/// Higher levels take several times as long, and the noise in the layers does not shrink.
+const DEFLATE_LEVEL: i64 = 1;
+
+/// Packs a frame's layers on a thread of its own, beside the next step.
+pub(super) struct Packer {
+    precision: Precision,
+    /// The number of the frame that is being packed, and its thread.
+    busy: Option<(usize, JoinHandle<Result<Vec<u8>>>)>,
+}
+
+impl Packer {
+    pub fn new(precision: Precision) -> Self {
+        Self { precision, busy: None }
+    }
+
+    /// Starts on a frame, and returns the one before as `finish` does.
+    pub fn add(&mut self, frame: usize, layers: &Layers<'_>) -> Result<Option<(usize, Vec<u8>)>> {
+        let (precision, window, time) = (self.precision, layers.window, layers.time);
+        let saved = Layer::ESTIMATED.iter().chain(&[Layer::Height]);
+        let copy = |layer| layers.get(layer).to_slice().expect("layers are in plain row order").to_vec();
+        let layers: Vec<_> = saved.map(|&layer| (layer, copy(layer))).collect();
+        let before = self.finish()?;
+        let thread = Builder::new().name("dogm-grids".into()).spawn(move || to_npz(&layers, window, time, precision));
+        self.busy = Some((frame, thread.context("could not start a thread to pack the grids")?));
+        Ok(before)
+    }
+
+    /// Waits for the last frame, and returns its number and the content of its file.
+    pub fn finish(&mut self) -> Result<Option<(usize, Vec<u8>)>> {
+        let Some((frame, thread)) = self.busy.take() else { return Ok(None) };
+        Ok(Some((frame, thread.join().unwrap_or_else(|panic| resume_unwind(panic))?)))
+    }
+}
+
 /// The content of one `.npz` file.
-pub(super) fn to_npz(layers: &Layers<'_>, precision: Precision) -> Result<Vec<u8>> {
+fn to_npz(layers: &[(Layer, Vec<f32>)], window: Window, time: f64, precision: Precision) -> Result<Vec<u8>> {
     let mut npz = ZipWriter::new(Cursor::new(Vec::new()));
     let mut add = |name: &str, kind: &str, shape: &str, values: &[u8]| -> Result<()> {
-        npz.start_file(format!("{name}.npy"), SimpleFileOptions::default())?;
+        npz.start_file(format!("{name}.npy"), SimpleFileOptions::default().compression_level(Some(DEFLATE_LEVEL)))?;
         npz.write_all(&npy_header(kind, shape))?;
         Ok(npz.write_all(values)?)
     };
-    let shape = format!("{}, {}", layers.window.rows(), layers.window.columns());
-    for &layer in Layer::ESTIMATED.iter().chain(&[Layer::Height]) {
-        let cells = layers.get(layer).to_slice().expect("layers are in plain row order");
+    let shape = format!("{}, {}", window.rows(), window.columns());
+    for (layer, cells) in layers {
         match precision {
             Precision::F32 => add(layer.name(), "f4", &shape, bytemuck::cast_slice(cells))?,
             Precision::F16 => add(layer.name(), "f2", &shape, &halved(cells))?,
         }
     }
-    add("origin", "f8", "2,", bytemuck::cast_slice(&layers.window.origin()))?;
-    add("resolution", "f8", "", &layers.window.resolution().to_le_bytes())?;
-    add("time", "f8", "", &layers.time.to_le_bytes())?;
+    add("origin", "f8", "2,", bytemuck::cast_slice(&window.origin()))?;
+    add("resolution", "f8", "", &window.resolution().to_le_bytes())?;
+    add("time", "f8", "", &time.to_le_bytes())?;
     Ok(npz.finish()?.into_inner())
 }
 

@@ -1,9 +1,9 @@
 //! The measurements themselves.
 
+use super::player::{Player, warm_up};
 use super::report::Case;
 use super::workload::Workload;
-use crate::tools::replay::{Replay, config_for};
-use crate::track::ObjectTracker;
+use crate::tools::output::{Files, Options, Precision};
 use crate::{Backend, Config, Filter, Footprint, Mapper, Measurement, Pose, Scan, Sensor, Stage};
 use anyhow::{Result, ensure};
 use std::hint::black_box;
@@ -13,8 +13,6 @@ use std::time::Instant;
 const YARDSTICK_BYTES: usize = 78_000_000;
 /// The yardstick is timed again after this many steps, so that it meets the same noise.
 const STEPS_PER_YARDSTICK: usize = 5;
-/// Steps that are not timed while the map fills, at most a quarter of all.
-const WARM_UP: usize = 15;
 /// Paths in a batch.
 const PATHS: usize = 1000;
 const SMALL_STEPS: u32 = 100_000;
@@ -31,23 +29,17 @@ fn ms_since(start: Instant) -> f64 {
 /// Steps a new mapper through the first `frames` of a workload.
 pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usize) -> Result<Case> {
     let frames = frames.min(workload.len());
-    let (mut replay, mut tracker) = (
-        Replay::new(&config_for(config, workload.vehicle.clone()), &workload.sensors)?,
-        ObjectTracker::new(&config.tracking)?,
-    );
+    let mut player = Player::new(config, workload)?;
     let (from, mut to) = (vec![1u8; YARDSTICK_BYTES], vec![2u8; YARDSTICK_BYTES]);
     let (mut timings, mut yardstick, mut tracking) = (Vec::new(), Vec::new(), Vec::new());
     let (mut whole, mut path, mut batch) = (Vec::new(), Vec::new(), Vec::new());
     for index in 0..frames {
-        let start = Instant::now();
-        workload.step(&mut replay, index)?;
-        timings.push(replay.mapper.timings()?);
-        let stepped = Instant::now();
-        tracker.track(&mut replay.mapper)?;
-        tracking.push(ms_since(stepped));
-        whole.push(ms_since(start));
+        let times = player.play()?;
+        timings.push(times.stages);
+        tracking.push(times.track.as_secs_f64() * 1e3);
+        whole.push(times.whole.as_secs_f64() * 1e3);
         if index % STEPS_PER_YARDSTICK == 0 {
-            let [one, all] = time_paths(&mut replay.mapper, workload.pose(index))?;
+            let [one, all] = time_paths(&mut player.replay.mapper, workload.pose(index))?;
             path.push(one);
             batch.push(all);
             let start = Instant::now();
@@ -55,11 +47,12 @@ pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usi
             yardstick.push(ms_since(start));
         }
     }
+    let mut replay = player.replay;
     ensure!(
         config.filter == Filter::BinaryBayes || replay.mapper.particles()?.len() > 0,
         "{name}: nothing is occupied, so there is nothing to time"
     );
-    let skipped = WARM_UP.min(frames / 4);
+    let skipped = warm_up(frames);
     let of = |share, get: &dyn Fn(&crate::Timings) -> f64| {
         quantile(&mut timings[skipped..].iter().map(get).collect::<Vec<_>>(), share)
     };
@@ -83,6 +76,23 @@ pub(super) fn case(name: &str, config: &Config, workload: &Workload, frames: usi
         paths_ms: quantile(&mut batch, 0.5),
         memory_mb: replay.mapper.memory_bytes() as f64 * 1e-6,
     })
+}
+
+/// The time of a run that saves its grids, over that of one that does not. Neither reads a file or draws a picture.
+pub(super) fn saving_ratio(config: &Config, workload: &Workload, frames: usize) -> Result<f64> {
+    let folder = tempfile::tempdir()?;
+    let run = |grids| -> Result<f64> {
+        let options =
+            Options { folder: folder.path().into(), images: false, view: None, grids, mcap: false, frames: None };
+        let (mut player, mut files) = (Player::new(config, workload)?, Files::create(&options, config, "map", None)?);
+        let start = Instant::now();
+        for index in 0..frames.min(workload.len()) {
+            player.play()?;
+            files.add(index, 0.0, &player.replay.mapper.layers()?, player.tracker.objects())?;
+        }
+        Ok(ms_since(start))
+    };
+    Ok(run(Some(Precision::F32))? / run(None)?)
 }
 
 /// The times of a step's first path and of a batch: a fan of arcs at 4 to 13 m/s, each with 16 poses over 3 s.

@@ -1,9 +1,11 @@
-//! Speed and memory, as ratios within one run. `dogm bench` and `cargo bench` print the report.
+//! Speed and memory, as ratios within one run. `dogm bench` prints the report, and `cargo bench` times a [`Player`].
 
 mod measure;
+mod player;
 mod report;
 mod workload;
 
+pub use player::{FrameTimes, Player};
 pub use report::{Case, Check, Report};
 pub use workload::Workload;
 
@@ -55,6 +57,7 @@ pub fn run(config: &Config, workload: &Workload, all: bool, mut progress: impl F
         cases.push(measure("AVX2 at most", &changed(&|config| config.simd = Simd::Avx2), workload)?);
         let default = Config { backend: Backend::Cpu, threads: config.threads, simd: Simd::Avx2, ..Config::default() };
         cases.push(measure("default settings, AVX2", &default, workload)?);
+        report.saving_ratio = Some(measure::saving_ratio(&default, workload, 40)?);
         cases.push(measure("prefault", &changed(&|config| config.prefault = true), workload)?);
     }
     for (name, spread) in [

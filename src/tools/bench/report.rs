@@ -48,6 +48,7 @@ pub struct Report {
     pub scaling: Vec<Case>,
     pub cases: Vec<Case>,
     pub growth_mb: Option<f64>,
+    pub saving_ratio: Option<f64>,
     pub checks: Vec<Check>,
 }
 
@@ -67,6 +68,7 @@ impl Report {
             scaling: Vec::new(),
             cases: Vec::new(),
             growth_mb: None,
+            saving_ratio: None,
             checks: Vec::new(),
         }
     }
@@ -81,6 +83,7 @@ impl Report {
         let (default, avx2) = ("default settings, AVX2", "AVX2 at most");
         let mut checks = vec![
             ("default frame / yardstick".into(), of(default, |it| it.frame_ms / it.yardstick_ms), 1.5),
+            ("default run saving grids / not".into(), self.saving_ratio, 2.0),
             ("default path / step".into(), of(default, |it| it.path_ms / it.whole_step_ms()), 0.1),
             ("default 1,000 paths / step".into(), of(default, |it| it.paths_ms / it.whole_step_ms()), 2.0),
             ("path / step".into(), Some(step.path_ms / step.whole_step_ms()), 0.1),

@@ -78,10 +78,10 @@ bool run(const char* backend) {
     footprint.width = 2.0;
     const dogm_waypoint path[] = {{0.0, parked}, {0.7, dogm_pose_planar(5, 0, 0)}};
     const dogm_path_risk risk = mapper.check_path(footprint, path, 2);
-    std::printf("driving ahead meets occupancy %.2f after %.2f s\n", risk.occupancy, risk.seconds);
+    std::printf("driving ahead collides with probability %.2f, after %.2f s\n", risk.collision, risk.seconds);
 
-    // The front reaches the car's side after 0.52 s. A forecast is blurred, so it is weaker than the map.
-    const bool warned = risk.occupancy > 0.2 && risk.seconds > 0.45;
+    // The front reaches the car's side after 0.52 s.
+    const bool warned = risk.collision > 0.8 && risk.seconds > 0.45;
     return warned && objects.size() == 1 && std::hypot(objects[0].vx, objects[0].vy - VY) < 0.5;
 }
 

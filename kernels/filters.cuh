@@ -60,7 +60,8 @@ DOGM_DEVICE CellOutput ds_phd(const StepParams& p, const CellInput& cell) {
 
 DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const bool lasts = cell.carried > p.lasting_mass && (__float_as_uint(cell.carried) & UNSETTLED) == 0;
-    const float retention = lasts ? 1.0f : p.static_retention;
+    const bool is_renewed = cell.measured.occupied > 0.0f && p.lasting_mass < 1.0f;
+    const float retention = lasts || is_renewed ? 1.0f : p.static_retention;
     const float standing =
         flush(max(cell.carried, 0.0f) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
     const float hidden =

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Builds the library for AArch64, and checks under qemu that NEON gives the bits of this machine.
+# Run scripts/test.sh first, which builds the program for this machine.
 # Needs qemu-user, gcc-aarch64-linux-gnu and libc6-dev-arm64-cross. Without rustup's target, it unpacks Debian's rustc.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -39,6 +40,6 @@ CARGO_INCREMENTAL=0 RUSTC=$rustc CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=a
     -L "$built/deps" -L "$target/aarch64/debug/deps" tests/aarch64/bits.rs -o "$built/bits"
 
 qemu-aarch64 -L /usr/aarch64-linux-gnu "$built/bits" >"$built/neon.txt"
-cargo run --quiet --features ros --example bits >"$built/host.txt"
+"$target/debug/examples/bits" >"$built/host.txt"
 diff "$built/host.txt" "$built/neon.txt"
 cat "$built/neon.txt"

@@ -78,7 +78,9 @@ impl Equations for DsPhdPlus {
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
         let lasts = (cell.carried > p.lasting_mass) & (cell.carried.to_bits() & UNSETTLED == 0);
-        let retention = if lasts { 1.0 } else { p.static_retention };
+        // What is measured again must not fade as fast as the trail of a car, or weak masses would never add up.
+        let is_renewed = (cell.measured.occupied > 0.0) & (p.lasting_mass < 1.0);
+        let retention = if lasts | is_renewed { 1.0 } else { p.static_retention };
         let standing = flush(max(cell.carried, 0.0) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
         // Where nothing is measured, particles with no evidence are most likely births that guessed wrong.
         let hidden =

@@ -61,7 +61,9 @@ impl Tracked {
                 let counted = places.map(|centre| (centre, sight.returns(&Rectangle { centre, ..self.rectangle() })));
                 let (centre, all) =
                     counted.into_iter().fold(counted[0], |best, it| if it.1 > best.1 { it } else { best });
-                let returns = (all - (1.0 - STAYING_SHARE) * all.min(cells as f64)).max(1.0);
+                // Its last cluster is a remnant, so two sides of its box tell better how many of them are its own.
+                let own = (self.memory.size.sum() / sight.resolution()).max(cells as f64);
+                let returns = (all - (1.0 - STAYING_SHARE) * all.min(own)).max(1.0);
                 Rest { centre, returns, since: time, is_settled: false }
             });
             return;

@@ -3,9 +3,19 @@
 
 namespace dogm {
 
-// The largest segment that a position is in line with, as its cells above its root; 0 if there is none.
-// The warps share out the tiles.
-DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, Vector position, bool rests) {
+// Whether a segment or a run is a ring on a segment with this velocity and these cells.
+DOGM_DEVICE bool is_ring_on(const SweepArgs& args, uint32_t part, const Sample* samples, Vector v, uint32_t leading) {
+    if (part >= args.places) return false;
+    const Motion own = motion_of(args, part);
+    return own.probability > 0.5f &&
+           is_ring(args, samples[0].surface.position, own.velocity, v, cells_of(args, part), leading);
+}
+
+// The largest segment that a lane's sample is in line with or a ring on, as its cells above its root; 0 if there is
+// none. The warps share out the tiles.
+DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, uint32_t part, const Sample* samples) {
+    const Vector position = samples[lane_index()].surface.position;
+    const bool rests = part >= args.places;
     uint64_t best = 0;
     for (uint32_t n = warp_index(); n < tiles_near(rests); n += WARPS) {
         const uint32_t tile = tile_near(args, position, n);
@@ -13,7 +23,10 @@ DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, Vector positio
         const uint32_t root = root_of(args, 2 * tile), segment = part_of(args, root);
         const Motion motion = motion_of(args, segment);
         const uint64_t rank = uint64_t(cells_of(args, segment)) << 32 | root;
-        if (leads(motion) && rank > best && is_in_line(args, position, tile, motion.velocity)) best = rank;
+        if (!leads(motion) || rank <= best) continue;
+        if (is_in_line(args, position, tile, motion.velocity) ||
+            (is_over(args, position, tile) && is_ring_on(args, part, samples, motion.velocity, uint32_t(rank >> 32))))
+            best = rank;
     }
     return best;
 }
@@ -26,8 +39,7 @@ DOGM_DEVICE uint32_t followed(const SweepArgs& args, uint32_t part, const Sample
     const Motion own = itself == NONE ? Motion{} : motion_of(args, part);
     const uint32_t leader = part_of(args, uint32_t(best)), cells = args.counts[part], leading = uint32_t(best >> 32);
     const Vector v = motion_of(args, leader).velocity;
-    const bool ring =
-        own.probability > 0.5f && is_ring(args, samples[0].surface.position, own.velocity, v, cells, leading);
+    const bool ring = is_ring_on(args, part, samples, v, leading);
     if (!ring && !would_follow(own.probability, cells, leading)) return itself;
     int32_t objections = lane_index() < count ? objection(args, samples[lane_index()].surface.position, v) : 0;
     for (uint32_t distance = 1; distance < WARP; distance *= 2)
@@ -41,10 +53,9 @@ DOGM_KERNEL(dogm_follow, SweepArgs) {
     __shared__ unsigned long long best;
     for_each_task(args.lengths + 1, 1, [&](uint32_t item, uint32_t) {
         const uint32_t part = args.parts[item];
-        const bool rests = part >= args.places;
         if (threadIdx.x == 0) best = 0;
         const uint32_t count = load_samples(args, part, samples, [](uint32_t, Sample&) {});
-        const auto own = lane_index() < count ? best_leader(args, samples[lane_index()].surface.position, rests) : 0;
+        const auto own = lane_index() < count ? best_leader(args, part, samples) : 0;
         if (own != 0) atomicMax(&best, own);
         __syncthreads();
         if (warp_index() != 0) return;

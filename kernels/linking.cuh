@@ -51,6 +51,12 @@ DOGM_DEVICE bool is_in_line(const Past& past, Vector position, uint32_t tile, Ve
     return fabsf(x * v.y - y * v.x) < LINE_WIDTH * length(v);
 }
 
+DOGM_DEVICE bool is_over(const Past& past, Vector position, uint32_t tile) {
+    const Vector middle = middle_of(past, tile);
+    const float size = float(past.sweep.tile_size);
+    return length({middle.x * size - position.x, middle.y * size - position.y}) * past.rays.resolution < ROOF_WIDTH;
+}
+
 DOGM_DEVICE bool would_follow(float probability, uint32_t cells, uint32_t leading) {
     return cells <= MAX_FOLLOWING * leading && (probability <= 0.5f || (cells <= MAX_FRAGMENT && 2 * cells <= leading));
 }

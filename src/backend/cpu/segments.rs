@@ -201,6 +201,11 @@ impl Segments {
     #[inline(always)]
     fn followed(&self, past: &Past<'_>, present: &Present<'_>, own: &Segment) -> Option<Motion> {
         let (samples, len) = own.samples(past, &self.members, present);
+        let is_ring_on = |other: &Segment| {
+            let velocities = [own.motion.velocity, other.motion.velocity];
+            own.motion.probability > 0.5
+                && is_ring(past, samples[0].surface.position, velocities, [own.cells, other.cells])
+        };
         let mut leader: Option<&Segment> = None;
         for Sample { surface, .. } in &samples[..len] {
             for n in 0..tiles_near(own.rests) {
@@ -209,14 +214,16 @@ impl Segments {
                 let other = &self.segments[self.nodes[node as usize].segment as usize];
                 let is_better = leads(&other.motion)
                     && leader.is_none_or(|best| (other.cells, other.tile) > (best.cells, best.tile));
-                if is_better && is_in_line(past, surface.position, tile, other.motion.velocity) {
+                if is_better
+                    && (is_in_line(past, surface.position, tile, other.motion.velocity)
+                        || is_ring_on(other) && is_over(past, surface.position, tile))
+                {
                     leader = Some(other);
                 }
             }
         }
         let Segment { motion, cells, .. } = *leader?;
-        let is_ring = own.motion.probability > 0.5
-            && is_ring(past, samples[0].surface.position, [own.motion.velocity, motion.velocity], [own.cells, cells]);
+        let is_ring = is_ring_on(leader?);
         let follows = (is_ring || would_follow(&own.motion, own.cells, cells))
             && samples[..len].iter().map(|sample| objection(past, sample, motion.velocity)).sum::<i32>() < 0;
         if follows { Some(motion) } else { is_ring.then(Motion::default) }

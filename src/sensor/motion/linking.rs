@@ -31,6 +31,8 @@ const CONTRADICTION_SPEEDS: [f32; 2] = [3.5, 4.5];
 /// A ring keeps its range from the sensor to within the first speed, and differs from what it lies on by more than the
 /// second, in m/s.
 const RING_SPEEDS: [f32; 2] = [1.2, 2.0];
+/// It lies within this distance of a side of what it is drawn on, in m.
+const ROOF_WIDTH: f32 = 1.8;
 /// Steps of a score of 1 in its sum.
 const CONTRADICTION_STEPS: f32 = 1024.0;
 
@@ -86,6 +88,13 @@ pub(crate) fn is_in_line(past: &Past<'_>, position: [f32; 2], tile: u32, [vx, vy
     let (middle, size) = (past.middle_of(tile), past.s.tile_size as f32);
     let (x, y) = (middle[0] - position[0] / size, middle[1] - position[1] / size);
     (x * vy - y * vx).abs() < LINE_WIDTH * (vx * vx + vy * vy).sqrt()
+}
+
+/// Whether a position in cells may be on the roof of what has a side in a tile.
+#[inline(always)]
+pub(crate) fn is_over(past: &Past<'_>, position: [f32; 2], tile: u32) -> bool {
+    let (middle, size) = (past.middle_of(tile), past.s.tile_size as f32);
+    length([middle[0] * size - position[0], middle[1] * size - position[1]]) * past.p.resolution < ROOF_WIDTH
 }
 
 /// Whether a run or a segment of `cells` would give up its own motion for that of a segment of `leading` cells.

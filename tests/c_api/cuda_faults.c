@@ -7,6 +7,8 @@ static const dogm_scan SCAN = {sizeof SCAN, RANGES, 3, .angle_increment = 1, .ra
 static const float POINT[] = {-0.35f, 0.25f, 1, 0.5f};
 enum { TINY_CELLS = 100 };
 
+// A cloud's range image is slow to emulate, so its step's calls are failed in a pass of their own.
+static int with_cloud;
 static dogm_config* config;
 static dogm_snapshot* saved;
 // The occupancy after one step from the start, and after one more from the snapshot of that.
@@ -16,8 +18,8 @@ static dogm_status step(dogm_mapper* mapper, double time) {
     dogm_points points = packed_points(POINT, 1, sizeof POINT);
     points.has_doppler = 1;
     points.doppler_offset = 12;
-    const dogm_measurement all[] = {{.scan = &SCAN}, {.cloud = &points}, {.radar = &points}};
-    return dogm_step(mapper, time, &ORIGIN, all, 3, sizeof *all, NULL);
+    const dogm_measurement all[] = {{.scan = &SCAN}, {.radar = &points}, {.cloud = &points}};
+    return dogm_step(mapper, time, &ORIGIN, all, 2 + with_cloud, sizeof *all, NULL);
 }
 
 static dogm_status restore(dogm_mapper* mapper) {
@@ -71,28 +73,27 @@ static void run_on_cpu(void) {
     dogm_mapper_free(mapper);
 }
 
-int main(void) {
-    void* context;
-    config = small_config(NULL, "cpu");
-    OK(dogm_config_set(config, "grid.size_x", "1") || dogm_config_set(config, "grid.size_y", "1"));
-    OK(dogm_config_set(config, "particles", "200"));
+static void fail_each_call(void* context) {
+    OK(dogm_config_set(config, "backend", "cpu"));
     run_on_cpu();
-    OK(dogm_config_set(config, "backend", "cuda") || cuInit(0) || cuCtxCreate_v2(&context, 0, 0));
-
+    OK(dogm_config_set(config, "backend", "cuda"));
     int call = 0, reported = 0;
     for (int injected = 1; injected;) {
         char number[16];
         dogm_mapper* mapper = NULL;
+        uint32_t sensor;
+        if (with_cloud) OK(dogm_mapper_new(config, &mapper) || dogm_add_sensor(mapper, &ORIGIN, NULL, &sensor));
         sprintf(number, "%d", ++call);
         standin_reset_counters();
         standin_set("fail_call", number);
-        const dogm_status status = live(&mapper);
+        const dogm_status status = with_cloud ? step(mapper, 0) : live(&mapper);
         if (status != DOGM_OK) {
             CHECK(status == DOGM_ERROR_CUDA || status == DOGM_ERROR_OUT_OF_MEMORY || status == DOGM_ERROR_UNAVAILABLE);
             CHECK(standin_counter("injected_failures") == 1);
             ++reported;
             if (mapper) recover(mapper, call % 2);
         }
+        if (with_cloud) standin_set("fail_call", "0");
         dogm_mapper_free(mapper);
         injected = standin_counter("injected_failures") > 0;
         standin_set("fail_call", "0");
@@ -101,7 +102,16 @@ int main(void) {
         CHECK(current_context() == context && standin_counter("context_depth") == 1);
     }
     printf("failed each of %d driver calls: %d reported\n", call - 1, reported);
+    CHECK(reported > 10);
     dogm_snapshot_free(saved);
+}
+
+int main(void) {
+    void* context;
+    config = small_config(NULL, "cpu");
+    OK(dogm_config_set(config, "grid.size_x", "1") || dogm_config_set(config, "grid.size_y", "1"));
+    OK(dogm_config_set(config, "particles", "200") || cuInit(0) || cuCtxCreate_v2(&context, 0, 0));
+    for (with_cloud = 0; with_cloud < 2; ++with_cloud) fail_each_call(context);
     dogm_config_free(config);
     return cuCtxDestroy_v2(context);
 }

@@ -152,7 +152,11 @@ fn kitti_odometry_poses_are_those_of_the_camera() {
 #[test]
 fn a_header_gives_the_order_of_a_pose_files_columns() {
     let folder = folder(&["0.bin"]);
-    for text in ["qw,qx,qy,qz,note,time (s),x,y,z\n1,0,0,0,ok,0,2.5,0,0\n,,,\n", "Poses\n\"0\";2,5;0;0;0;0;0;1\n"] {
+    for text in [
+        "qw,qx,qy,qz,note,time (s),x,y,z\n1,0,0,0,ok,0,2.5,0,0\n,,,\n",
+        "Poses\n\"0\";2,5;0;0;0;0;0;1\n",
+        "sep=,\n# time qw qx qy qz x y z\n0,1,0,0,0,2.5,0,0\n",
+    ] {
         write(&folder.path().join("poses.csv"), text);
         assert_near(read(folder.path()).frames[0].world_from_vehicle, planar(2.5, 0.0, 0.0), 1e-12);
     }

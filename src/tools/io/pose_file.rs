@@ -43,7 +43,8 @@ impl PoseFile {
 
 /// The order that a comment before the first pose gives.
 fn commented_order(text: &str) -> Option<[usize; 8]> {
-    let comments = text.lines().map(str::trim).filter(|line| !line.is_empty()).map_while(|line| line.strip_prefix('#'));
+    let is_no_pose = |line: &&str| cells(line).first().is_none_or(|first| first.parse::<f64>().is_err());
+    let comments = text.lines().map(str::trim).take_while(is_no_pose).filter_map(|line| line.strip_prefix('#'));
     // Words can lead up to the names, as in `# format: time x y z ...`.
     comments
         .filter_map(|comment| tum_order(&cells(comment.rsplit(':').next()?)))

@@ -91,7 +91,10 @@ fn every_particle_can_be_in_one_cell() {
         assert_eq!(particles(mapper).iter().filter(|p| window.cell_at([p.x, p.y]) == Some([6, 8])).count(), 3000);
         // Three masses of 0.5 give 0.875, less what did not persist.
         assert!((0.8..0.875).contains(&value_at(mapper, Layer::Occupied, ORIGIN)));
-        assert_eq!([Layer::Vx, Layer::VarVx].map(|layer| value_at(mapper, layer, ORIGIN)), [0.0; 2]);
+        // The particles have no spread. The default filter adds 0.002 + 0.36 to that of a static cell.
+        let variance = if mapper.config().ds_phd.consensus { 0.362 } else { 0.0 };
+        assert_eq!(value_at(mapper, Layer::Vx, ORIGIN), 0.0);
+        assert!((value_at(mapper, Layer::VarVx, ORIGIN) - variance).abs() < 1e-6);
     });
 }
 

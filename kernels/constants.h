@@ -204,6 +204,7 @@ constexpr float CONTRADICTION_SPEEDS_1 = 4.5f;
 constexpr float RING_SPEEDS_0 = 1.2f;
 constexpr float RING_SPEEDS_1 = 2.0f;
 constexpr float ROOF_WIDTH = 1.8f;
+constexpr float ROOF_RELIEF = 0.2f;
 constexpr float CONTRADICTION_STEPS = 1024.0f;
 
 // src/sensor/motion/register.rs

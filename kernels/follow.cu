@@ -3,7 +3,18 @@
 
 namespace dogm {
 
-// Whether a segment or a run is a ring on a segment with this velocity and these cells.
+// Whether all samples lie at one height. The whole warp must call it.
+DOGM_DEVICE bool is_flat(const Sample* samples, uint32_t count) {
+    bool is_level = true;
+    if (lane_index() < count) {
+        const Surface& surface = samples[lane_index()].surface;
+        const float z = samples[0].surface.lowest.z;
+        is_level = fabsf(surface.lowest.z - z) < ROOF_RELIEF && fabsf(surface.highest.z - z) < ROOF_RELIEF;
+    }
+    return __ballot_sync(ALL_LANES, !is_level) == 0;
+}
+
+// Whether a flat segment or run is a ring on a segment with this velocity and these cells.
 DOGM_DEVICE bool is_ring_on(const SweepArgs& args, uint32_t part, const Sample* samples, Vector v, uint32_t leading) {
     if (part >= args.places) return false;
     const Motion own = motion_of(args, part);
@@ -13,7 +24,7 @@ DOGM_DEVICE bool is_ring_on(const SweepArgs& args, uint32_t part, const Sample* 
 
 // The largest segment that a lane's sample is in line with or a ring on, as its cells above its root; 0 if there is
 // none. The warps share out the tiles.
-DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, uint32_t part, const Sample* samples) {
+DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, uint32_t part, const Sample* samples, bool flat) {
     const Vector position = samples[lane_index()].surface.position;
     const bool rests = part >= args.places;
     uint64_t best = 0;
@@ -25,21 +36,22 @@ DOGM_DEVICE unsigned long long best_leader(const SweepArgs& args, uint32_t part,
         const uint64_t rank = uint64_t(cells_of(args, segment)) << 32 | root;
         if (!leads(motion) || rank <= best) continue;
         if (is_in_line(args, position, tile, motion.velocity) ||
-            (is_over(args, position, tile) && is_ring_on(args, part, samples, motion.velocity, uint32_t(rank >> 32))))
+            (flat && is_over(args, position, tile) &&
+             is_ring_on(args, part, samples, motion.velocity, uint32_t(rank >> 32))))
             best = rank;
     }
     return best;
 }
 
 // Whose motion a segment or a run takes: that of the `best` leader, its own, or none. The whole warp must call it.
-DOGM_DEVICE uint32_t followed(const SweepArgs& args, uint32_t part, const Sample* samples, uint32_t count,
+DOGM_DEVICE uint32_t followed(const SweepArgs& args, uint32_t part, const Sample* samples, uint32_t count, bool flat,
                               uint64_t best) {
     const uint32_t itself = part >= args.places ? NONE : part;
     if (best == 0) return itself;
     const Motion own = itself == NONE ? Motion{} : motion_of(args, part);
     const uint32_t leader = part_of(args, uint32_t(best)), cells = args.counts[part], leading = uint32_t(best >> 32);
     const Vector v = motion_of(args, leader).velocity;
-    const bool ring = is_ring_on(args, part, samples, v, leading);
+    const bool ring = flat && is_ring_on(args, part, samples, v, leading);
     if (!ring && !would_follow(own.probability, cells, leading)) return itself;
     int32_t objections = lane_index() < count ? objection(args, samples[lane_index()].surface.position, v) : 0;
     for (uint32_t distance = 1; distance < WARP; distance *= 2)
@@ -55,11 +67,12 @@ DOGM_KERNEL(dogm_follow, SweepArgs) {
         const uint32_t part = args.parts[item];
         if (threadIdx.x == 0) best = 0;
         const uint32_t count = load_samples(args, part, samples, [](uint32_t, Sample&) {});
-        const auto own = lane_index() < count ? best_leader(args, part, samples) : 0;
+        const bool flat = is_flat(samples, count);
+        const auto own = lane_index() < count ? best_leader(args, part, samples, flat) : 0;
         if (own != 0) atomicMax(&best, own);
         __syncthreads();
         if (warp_index() != 0) return;
-        const uint32_t leader = followed(args, part, samples, count, best);
+        const uint32_t leader = followed(args, part, samples, count, flat, best);
         __syncwarp();
         args.keys[part * SAMPLES + lane_index()] = 0;
         if (lane_index() != 0) return;

@@ -67,7 +67,7 @@ DOGM_DEVICE bool is_ring(const Past& past, Vector position, Vector own, Vector l
     const Reference& youngest = past.sweep.past[0];
     const float outward =
         ray.x * (own.x - youngest.offset[0] / youngest.age) + ray.y * (own.y - youngest.offset[1] / youngest.age);
-    return past.sweep.has_image != 0 && 2 * cells <= leading && fabsf(outward) < RING_SPEEDS_0 * length(ray) &&
+    return past.sweep.has_image != 0 && cells < leading && fabsf(outward) < RING_SPEEDS_0 * length(ray) &&
            length({own.x - leader.x, own.y - leader.y}) > RING_SPEEDS_1;
 }
 

@@ -201,10 +201,10 @@ impl Segments {
     #[inline(always)]
     fn followed(&self, past: &Past<'_>, present: &Present<'_>, own: &Segment) -> Option<Motion> {
         let (samples, len) = own.samples(past, &self.members, present);
+        let may_be_ring = own.motion.probability > 0.5 && is_flat(&samples[..len]);
         let is_ring_on = |other: &Segment| {
             let velocities = [own.motion.velocity, other.motion.velocity];
-            own.motion.probability > 0.5
-                && is_ring(past, samples[0].surface.position, velocities, [own.cells, other.cells])
+            may_be_ring && is_ring(past, samples[0].surface.position, velocities, [own.cells, other.cells])
         };
         let mut leader: Option<&Segment> = None;
         for Sample { surface, .. } in &samples[..len] {

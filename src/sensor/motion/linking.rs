@@ -33,6 +33,8 @@ const CONTRADICTION_SPEEDS: [f32; 2] = [3.5, 4.5];
 const RING_SPEEDS: [f32; 2] = [1.2, 2.0];
 /// It lies within this distance of a side of what it is drawn on, in m.
 const ROOF_WIDTH: f32 = 1.8;
+/// Its returns differ in height by less than this, in m.
+const ROOF_RELIEF: f32 = 0.2;
 /// Steps of a score of 1 in its sum.
 const CONTRADICTION_STEPS: f32 = 1024.0;
 
@@ -103,7 +105,14 @@ pub(crate) fn would_follow(own: &Motion, cells: u32, leading: u32) -> bool {
     cells <= MAX_FOLLOWING * leading && (own.probability <= 0.5 || (cells <= MAX_FRAGMENT && 2 * cells <= leading))
 }
 
-/// Whether a segment of `cells` at a position is the ring that a beam draws on the roof of a segment of `leading` cells.
+/// Whether all of a segment's samples lie at one height, as on a roof.
+#[inline(always)]
+pub(crate) fn is_flat(samples: &[Sample]) -> bool {
+    let is_level = |[_, _, z]: &[f32; 3]| (z - samples[0].surface.returns[0][2]).abs() < ROOF_RELIEF;
+    samples.iter().all(|sample| sample.surface.returns.iter().all(is_level))
+}
+
+/// Whether a flat segment of `cells` at a position is the ring that a beam draws on the roof of a segment of `leading` cells.
 /// A ring arrives in free space as the roof does, but stays at its range, so its own velocity is that of nothing.
 #[inline(always)]
 pub(crate) fn is_ring(
@@ -115,7 +124,7 @@ pub(crate) fn is_ring(
     let ([x, y], Reference { offset, age, .. }) = (from_sensor(past.p, position), past.s.past[0]);
     let outward = x * (own[0] - offset[0] / age) + y * (own[1] - offset[1] / age);
     past.s.has_image != 0
-        && 2 * cells <= leading
+        && cells < leading
         && outward.abs() < RING_SPEEDS[0] * length([x, y])
         && length([own[0] - leader[0], own[1] - leader[1]]) > RING_SPEEDS[1]
 }

@@ -12,7 +12,7 @@ walls = [{ points = [[-9, -5], [9, -5]] }]";
 fn eval(folder: &Path, args: &str) -> Output {
     std::fs::write(folder.join("yard.toml"), SCENE).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_dogm"));
-    command.current_dir(folder).arg("eval").args(args.split(' ')).output().unwrap()
+    command.current_dir(folder).arg("eval").args(args.split(' ')).args(["--backend", "cpu"]).output().unwrap()
 }
 
 /// The printed table and the cases of the JSON file.

@@ -9,6 +9,7 @@ use std::path::Path;
 fn run(drive: &Path) -> Run {
     let mut config = Config::default();
     (config.particles, config.grid.size_x, config.grid.size_y) = (1000, 60.0, 60.0);
+    config.backend = dogm::Backend::Cpu;
     run_case(&Subject::open(drive).unwrap(), &config, false).unwrap()
 }
 

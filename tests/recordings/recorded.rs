@@ -82,7 +82,9 @@ fn both_containers_of_the_walkers_give_the_same_frames_and_map() {
     // Some ranges are NaN, which is not equal to itself.
     assert!(format!("{:?}", mcap.frames) == format!("{:?}", db3.frames));
     let [a, b] = [mcap, db3].map(|run| {
-        let mut replay = Replay::new(&Config::preset(Filter::DsPhd, Preset::Indoor), &run.sensors).unwrap();
+        let mut config = Config::preset(Filter::DsPhd, Preset::Indoor);
+        config.backend = dogm::Backend::Cpu;
+        let mut replay = Replay::new(&config, &run.sensors).unwrap();
         for frame in &run.frames[..10] {
             replay.step(frame).unwrap();
         }

@@ -51,6 +51,7 @@ impl Canvas {
         let mut config = Config::default();
         (config.grid.size_x, config.grid.size_y) = (400.0 * resolution, 400.0 * resolution);
         (config.grid.resolution, config.particles, config.threads) = (resolution, 1000, 1);
+        config.backend = dogm::Backend::Cpu;
         let (tracker, mapper) = (ObjectTracker::new(&config.tracking).unwrap(), Mapper::new(&config).unwrap());
         Self { tracker, origin: [0.0; 2], epoch: 0.0, beams: 1440, sees_free: true, mapper }
     }

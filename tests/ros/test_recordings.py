@@ -52,7 +52,10 @@ class Recordings(NodeTest):
             self.until(lambda live=live: len(live) >= frames, f"{frames} messages on {name}")
             for index, wanted in enumerate(expected[f"/dogm/{name}"]):
                 # DDS pads a message to a multiple of four bytes.
-                self.assertTrue(live[index][4 : len(wanted)] == wanted[4:], f"{name} differs in frame {index}")
+                if live[index][4 : len(wanted)] != wanted[4:]:
+                    places = [at for at, (a, b) in enumerate(zip(live[index], wanted)) if at >= 4 and a != b]
+                    sizes = f"{len(live[index])} bytes for {len(wanted)}"
+                    self.fail(f"{name} differs in frame {index}: {sizes}, at {places[:4]} to {places[-4:]}")
             self.assertIsInstance(deserialize_message(live[-1], kind), kind)
         self.assertEqual(set(np.unique(self.last("/dogm/costmap").data)), {-1, 0, 100})
         self.assertTrue(

@@ -16,8 +16,8 @@ use std::time::Duration;
 /// RustDDS's size of a fragment, which all fragments of a writer must have.
 const FRAGMENT: usize = 256;
 const DATAGRAM: usize = 128 * FRAGMENT;
-/// A smaller message is sent whole, and so repaired at once.
-pub(super) const SMALLEST: usize = 60_000;
+/// A smaller message can fit one datagram, and is then sent whole. Fast DDS garbles it if fragments of it come as well.
+pub(super) const SMALLEST: usize = 1 << 16;
 /// The pause before each datagram in each attempt, in µs.
 const PAUSES: [u64; 8] = [200, 400, 400, 1000, 1000, 2000, 2000, 2000];
 /// How long an acknowledgement takes.

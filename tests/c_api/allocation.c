@@ -67,7 +67,9 @@ static void out_of_memory(void) {
     SURVIVES(dogm_mapper_new(config, &mapper));
     OK(dogm_step(mapper, 5, &ORIGIN, NULL, 0, 0, NULL));
     SURVIVES(dogm_save(mapper, &snapshot));
-    SURVIVES(dogm_reset(mapper));
+    // A reset works in place.
+    fail_large = 1;
+    CHECK(dogm_reset(mapper) == DOGM_OK && fail_large == 1);
     SURVIVES(dogm_restore(mapper, dogm_snapshot_data(snapshot), dogm_snapshot_size(snapshot)));
     CHECK(!dogm_get_layers(mapper, &map) && map.time == 5);
     dogm_snapshot_free(snapshot);

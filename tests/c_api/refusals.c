@@ -80,7 +80,7 @@ static void bad_outputs(dogm_mapper* mapper) {
     NO("count", dogm_get_particles(mapper, NULL, 0, 0, NULL));
     REFUSED(dogm_get_layers(mapper, &(dogm_layers){0}), INVALID, "struct_size of layers is 0");
     REFUSED(dogm_step(mapper, 1, &ORIGIN, NULL, 0, 0, &(dogm_step_report){0}), INVALID, "struct_size of report");
-    REFUSED(dogm_get_layer(mapper, 10, &cells), INVALID, "layer is 10");
+    REFUSED(dogm_get_layer(mapper, 11, &cells), INVALID, "layer is 11");
     REFUSED(dogm_get_device_layer(mapper, 0, &cells), UNAVAILABLE, "CPU");
     REFUSED(dogm_forecast(mapper, 3.5, &cells), INVALID, "seconds is 3.5");
     REFUSED(dogm_fill_occupancy_grid(mapper, &byte, 1), SHORT_BUFFER, "at least 1536");

@@ -108,7 +108,7 @@ static void timed_sweeps(void) {
     const dogm_points cloud = {sizeof cloud,      xyzt,          sizeof xyzt, 1, sizeof xyzt, 0, 4, 8,
                                .time_offset = 12, .has_times = 1};
     const dogm_scan scan = {sizeof scan, ranges, 2, -0.1, 0.15, .range_max = 9, .time_increment = 0.25};
-    const dogm_twist twist = {.vx = 2};
+    const dogm_twist twist = {sizeof twist, .vx = 2};
     const dogm_measurement both[] = {{.cloud = &cloud, .twist = &twist}, {.scan = &scan, .twist = &twist}};
     dogm_mapper* mapper = small_mapper();
     OK(dogm_step(mapper, 0, &ORIGIN, both, 2, sizeof *both, NULL));

@@ -7,9 +7,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Barrier, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
-/// Polls before a thread sleeps: long enough to bridge the serial parts of a step, far shorter than a sensor's period.
-const POLLS: u32 = 10_000;
+/// A waiting thread offers its core to others after every so many polls.
+const POLLS: u32 = 200;
+/// It polls for a quarter of the time that it has been awake, within these limits, before it sleeps. That bridges the
+/// serial parts of a step at a bounded cost. On a virtual machine, a core that has slept can take a whole step to return.
+const PATIENCE: [Duration; 2] = [Duration::from_micros(200), Duration::from_millis(3)];
 
 type Job<'a> = &'a (dyn Fn() + Sync);
 
@@ -33,6 +37,7 @@ struct Shared {
 pub(super) struct Pool {
     shared: Arc<Shared>,
     workers: Vec<JoinHandle<()>>,
+    woke: Instant,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -40,9 +45,18 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Shared {
-    fn wait_until(&self, signal: &Condvar, ready: impl Fn() -> bool) -> MutexGuard<'_, Board> {
-        (0..POLLS).take_while(|_| !ready()).for_each(|_| std::hint::spin_loop());
-        signal.wait_while(lock(&self.board), |_| !ready()).unwrap_or_else(PoisonError::into_inner)
+    /// `woke` is when this thread last slept.
+    fn wait_until(&self, signal: &Condvar, woke: &mut Instant, ready: impl Fn() -> bool) -> MutexGuard<'_, Board> {
+        let deadline = Instant::now() + (woke.elapsed() / 4).clamp(PATIENCE[0], PATIENCE[1]);
+        while (0..POLLS).inspect(|_| std::hint::spin_loop()).all(|_| !ready()) && Instant::now() < deadline {
+            std::thread::yield_now();
+        }
+        let mut board = lock(&self.board);
+        while !ready() {
+            board = signal.wait(board).unwrap_or_else(PoisonError::into_inner);
+            *woke = Instant::now();
+        }
+        board
     }
 
     fn post(&self, change: impl FnOnce(&mut Board)) {
@@ -54,9 +68,9 @@ impl Shared {
     }
 
     fn work(&self) {
-        let mut seen = 0;
+        let (mut seen, mut woke) = (0, Instant::now());
         loop {
-            let board = self.wait_until(&self.job_posted, || self.posted.load(Ordering::Relaxed) != seen);
+            let board = self.wait_until(&self.job_posted, &mut woke, || self.posted.load(Ordering::Relaxed) != seen);
             seen = self.posted.load(Ordering::Relaxed);
             if board.closed {
                 return;
@@ -76,7 +90,7 @@ impl Shared {
 impl Pool {
     /// `threads` counts the caller.
     pub fn new(threads: usize) -> Result<Self> {
-        let mut pool = Self { shared: Arc::default(), workers: Vec::new() };
+        let mut pool = Self { shared: Arc::default(), workers: Vec::new(), woke: Instant::now() };
         for _ in 1..threads {
             let shared = Arc::clone(&pool.shared);
             let worker = std::thread::Builder::new().name("dogm".into()).spawn(move || shared.work());
@@ -124,7 +138,8 @@ impl Pool {
         self.shared.post(|board| board.job = Some(posted));
         let own = catch_unwind(AssertUnwindSafe(job));
         lock(&self.shared.board).job = None;
-        let mut board = self.shared.wait_until(&self.shared.job_done, || self.shared.busy.load(Ordering::Relaxed) == 0);
+        let is_done = || self.shared.busy.load(Ordering::Relaxed) == 0;
+        let mut board = self.shared.wait_until(&self.shared.job_done, &mut self.woke, is_done);
         let panicked = std::mem::take(&mut board.panicked);
         drop(board);
         own.unwrap_or_else(|panic| resume_unwind(panic));

@@ -62,19 +62,17 @@ pub(crate) fn splat(p: &RayParams, [x, y]: [f32; 2], mut mark: impl FnMut(u32, f
     let variance =
         (dx * dx + dy * dy).mul_add(p.yaw_variance, p.position_variance) * (p.cells_per_metre * p.cells_per_metre);
     let spread = truncate(min(2.0 * variance.sqrt() + 0.5, MAX_SPREAD));
-    let mut mark_cell = |down: i32, right: i32, mass: f32| {
-        let (row, column) = ((row + down) as u32, (column + right) as u32);
-        if row < p.rows && column < p.columns {
-            mark(row * p.columns + column, mass);
-        }
-    };
-    if spread == 0 {
-        return mark_cell(0, 0, p.occupied);
-    }
-    let peak = p.occupied / (1.0 + variance).sqrt().sqrt();
-    for down in -spread..=spread {
-        for right in -spread..=spread {
-            mark_cell(down, right, peak * exp_neg((down * down + right * right) as f32 * (0.5 / variance)));
+    let peak = if spread == 0 { p.occupied } else { p.occupied / (1.0 + variance).sqrt().sqrt() };
+    for down in -spread..spread + 1 {
+        for right in -spread..spread + 1 {
+            let (row, column) = ((row + down) as u32, (column + right) as u32);
+            if row < p.rows && column < p.columns {
+                let squared = (down * down + right * right) as f32;
+                mark(
+                    row * p.columns + column,
+                    if spread == 0 { peak } else { peak * exp_neg(squared * (0.5 / variance)) },
+                );
+            }
         }
     }
 }

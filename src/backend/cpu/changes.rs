@@ -1,6 +1,8 @@
 //! What became of the places of a batch of cells. One sweep at a time, so that the loads from it overlap.
 
-use crate::sensor::motion::field::FIELD_FREE;
+use super::simd::prefetch;
+use crate::numerics::truncate;
+use crate::sensor::motion::field::{FIELD_FREE, FIELD_UNKNOWN};
 use crate::sensor::motion::image::{PIXELS, Visibility, compare, project};
 use crate::sensor::motion::surface::{Change, Past, Surface, Tally, seen_from};
 
@@ -10,8 +12,9 @@ pub(super) const BATCH: usize = 64;
 #[inline(always)]
 pub(super) fn changes(past: &Past<'_>, surfaces: &[Surface; BATCH], is_porous: &[bool; BATCH]) -> [Change; BATCH] {
     let (p, has_image) = (*past.p, past.s.has_image != 0);
-    let mut returns = [[[0.0; BATCH]; 3]; 2];
+    let (mut returns, mut cells) = ([[[0.0; BATCH]; 3]; 2], [[0; BATCH]; 2]);
     for (i, surface) in surfaces.iter().enumerate() {
+        (cells[0][i], cells[1][i]) = (truncate(surface.position[0].floor()), truncate(surface.position[1].floor()));
         for ([x, y, z], point) in returns.iter_mut().zip(surface.returns) {
             [x[i], y[i], z[i]] = point;
         }
@@ -19,10 +22,12 @@ pub(super) fn changes(past: &Past<'_>, surfaces: &[Surface; BATCH], is_porous: &
     let [mut hits, mut passes, mut first, mut weak, mut bytes] = [[0; BATCH]; 5];
     let (mut rested, mut moves) = ([0.0; BATCH], [false; BATCH]);
     for &reference in past.references().iter().rev() {
-        let field = past.field(&reference);
-        for (byte, surface) in bytes.iter_mut().zip(surfaces) {
-            *byte = field.byte_at(surface.position);
+        // A field has left the cache since its sweep. Its bytes come while the returns are projected.
+        let (field, mut places) = (past.field(&reference), [0; BATCH]);
+        for i in 0..BATCH {
+            places[i] = field.place(cells[0][i], cells[1][i]).unwrap_or(u32::MAX);
         }
+        places.iter().for_each(|&place| prefetch(field.bytes, place as usize));
         let (mut words, mut steps) = ([[0; BATCH]; 2], [[0; BATCH]; 2]);
         if has_image {
             let image = past.image(&reference);
@@ -32,6 +37,9 @@ pub(super) fn changes(past: &Past<'_>, surfaces: &[Surface; BATCH], is_porous: &
                 }
                 words.iter_mut().for_each(|word| *word = image[*word as usize % PIXELS]);
             }
+        }
+        for (byte, place) in bytes.iter_mut().zip(places) {
+            *byte = field.bytes.get(place as usize).map_or(FIELD_UNKNOWN, |&byte| byte.into());
         }
         for i in 0..BATCH {
             let low = compare(words[0][i], steps[0][i], reference.slack);

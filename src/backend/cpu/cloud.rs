@@ -1,18 +1,21 @@
 //! A cloud's ground, obstacles and table of free space.
 
+use super::horizon::Horizon;
 use super::observed::Observed;
 use super::points::{BLOCK, Block, Cloud};
 use super::pool::Pool;
 use super::returns::{Returns, is_own_square};
-use super::simd::{Vectors, bits, mask, vectorized};
+use super::simd::{Vectors, bits, mask, prefetch, vectorized};
 use crate::error::Result;
 use crate::filter::evidence::Observation;
+use crate::filter::particle::OUTSIDE;
 use crate::memory::zeroed;
 use crate::numerics::round;
-use crate::params::{CloudParams, RayParams};
+use crate::params::{BodyParams, CloudParams, RayParams};
 use crate::sensor::cloud::*;
 use crate::sensor::ground::{Ground, levelled, nearest_low, seed, seed_rank};
 use crate::sensor::motion::image::join;
+use crate::sensor::motion::surface::extremes_of;
 
 /// Blocks that are held at a time: a sweep of 128 x 2,048 rays. A larger cloud is read twice.
 const BATCH: usize = 1024;
@@ -40,6 +43,7 @@ pub(super) struct Tables {
     descent: Vec<u32>,
     blocked: Vec<u8>,
     pub free: Vec<u8>,
+    pub horizon: Horizon,
 }
 
 impl Tables {
@@ -55,6 +59,7 @@ impl Tables {
             descent: zeroed(bins)?,
             blocked: zeroed(bins)?,
             free: zeroed(bins)?,
+            horizon: bytemuck::Zeroable::zeroed(),
         })
     }
 
@@ -106,7 +111,7 @@ impl Tables {
                     vectorized!(vectors, self.sweep(p, c));
                 }
             };
-            pool.join(free_space, || vectorized!(vectors, targets.add_obstacles(cloud, blocks)));
+            pool.join(free_space, || vectorized!(vectors, targets.add_obstacles(cloud.b, blocks)));
         }
         self.blocks = blocks;
         dropped
@@ -114,11 +119,12 @@ impl Tables {
 
     #[inline(always)]
     fn find_heights(&mut self, blocks: &[Block]) {
+        let (depths, tops) = (self.depth.as_mut_slice(), self.top.as_mut_slice());
         for Block { patch, ranks: [depth, top], highest, .. } in blocks {
             self.highest = self.highest.max(*highest);
             for ((&patch, &depth), &top) in patch.iter().zip(depth).zip(top) {
                 let patch = patch as usize;
-                (self.depth[patch], self.top[patch]) = (self.depth[patch].max(depth), self.top[patch].max(top));
+                (depths[patch], tops[patch]) = (depths[patch].max(depth), tops[patch].max(top));
             }
         }
     }
@@ -180,6 +186,12 @@ impl Tables {
             (1..=RAY_REACH).map(|n| (ray + n * step) % RAYS).find(|&other| self.has_ray[other]).unwrap_or(ray) as u16
         };
         let [left, right] = [RAYS - 1, 1].map(|step| std::array::from_fn::<_, RAYS, _>(|ray| beside(ray, step)));
+        // Those for which these are not simply the two beside it.
+        let (mut irregular, mut count) = ([0u16; RAYS], 0);
+        for ray in (0..RAYS as u16).filter(|&ray| [left[ray as usize] + 1, right[ray as usize]] != [ray, ray + 1]) {
+            (irregular[count], count) = (ray, count + 1);
+        }
+        let irregular = &irregular[..count];
         let (p, mut descent, mut lowest) = (*p, [0; RAYS], [0; RAYS]);
         for bin in (0..p.bins).rev() {
             let (row, mut ending_here) = (bin as usize * RAYS..(bin as usize + 1) * RAYS, 0);
@@ -187,9 +199,12 @@ impl Tables {
                 (*steepest, ending_here) = (ending.max(*steepest), ending_here | ending);
             }
             if ending_here != 0 {
-                lowest = std::array::from_fn(|ray| {
-                    steepest(descent[left[ray] as usize], descent[ray], descent[right[ray] as usize])
-                });
+                for ray in 1..RAYS - 1 {
+                    lowest[ray] = steepest(descent[ray - 1], descent[ray], descent[ray + 1]);
+                }
+                for ray in irregular.iter().map(|&ray| usize::from(ray)) {
+                    lowest[ray] = steepest(descent[left[ray] as usize], descent[ray], descent[right[ray] as usize]);
+                }
             }
             let ring = &self.ground[patch_of(c, (bin as f32 + 0.5) / p.bins_per_metre, 0) as usize..][..SECTORS];
             let mut ground = [0.0; RAYS];
@@ -198,31 +213,40 @@ impl Tables {
                 *free = round(CLEARANCE_STEPS * clearance(&p, bin, lowest[ray], ground[ray])) as u8;
             }
         }
-        let mut behind = [f32::NEG_INFINITY; RAYS];
-        for (free, blocked) in
-            self.free.chunks_exact_mut(RAYS).zip(self.blocked.chunks_exact(RAYS)).take(p.bins as usize)
-        {
+        let (mut behind, mut cleared) = ([f32::NEG_INFINITY; RAYS], [0; RAYS]);
+        let rows = self.free.chunks_exact_mut(RAYS).zip(self.blocked.chunks_exact(RAYS));
+        for (bins, (free, blocked)) in (1..=p.bins as u16).zip(rows) {
             for ((free, &blocked), behind) in free.iter_mut().zip(blocked).zip(&mut behind) {
                 *behind = if blocked != 0 { 0.0 } else { *behind + 1.0 };
                 *free = round(f32::from(*free) * shadow(&p, *behind)) as u8;
             }
+            cleared
+                .iter_mut()
+                .zip(free)
+                .for_each(|(cleared, free)| *cleared = if *free != 0 { bins } else { *cleared });
         }
+        self.horizon.set(cleared);
     }
 }
 
 impl Targets<'_> {
     #[inline(always)]
-    fn add_obstacles(&mut self, Cloud { p, b, .. }: &Cloud<'_>, blocks: &[Block]) {
-        for Block { offset: [x, y, z], height, square, is_obstacle, .. } in blocks {
-            for (first, group) in (0..).step_by(64).zip(is_obstacle.chunks(64)) {
-                for i in bits(mask(group, |is_obstacle| is_obstacle)).map(|bit| first + bit) {
-                    if !self.returns.is_own(b, self.records, square[i])
-                        && let Some(cell) = self.returns.add(p, [x[i], y[i], z[i]])
-                    {
-                        self.observed.raise(cell, Observation::default(), height[i]);
-                    }
+    fn add_obstacles(&mut self, b: &BodyParams, blocks: &[Block]) {
+        for Block { cell, highest_word, height, square, is_obstacle, .. } in blocks {
+            let groups: [u64; BLOCK / 64] =
+                std::array::from_fn(|group| mask(&is_obstacle[64 * group..][..64], |is| is));
+            let obstacles =
+                || (0..).step_by(64).zip(groups).flat_map(|(first, group)| bits(group).map(move |i| first + i));
+            obstacles().for_each(|i| {
+                prefetch(&self.returns.extremes, cell[i] as usize);
+                self.observed.prefetch(cell[i]);
+            });
+            obstacles().for_each(|i| {
+                if !self.returns.is_own(b, self.records, square[i]) && cell[i] != OUTSIDE {
+                    self.returns.add_to(cell[i], extremes_of(highest_word[i]));
+                    self.observed.raise(cell[i], Observation::default(), height[i]);
                 }
-            }
+            });
         }
     }
 }

@@ -5,12 +5,13 @@ use super::simd::{Vectors, bits, mask, vectorized};
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::numerics::length;
-use crate::sensor::motion::field::FIELD_UNKNOWN;
+use crate::sensor::motion::field::{FIELD_UNKNOWN, Field, was_settled};
 use crate::sensor::motion::register::*;
 use crate::sensor::motion::surface::{Past, TRACKED_DYNAMIC};
 
-/// Candidates along each side, rounded up to whole vectors.
-const SIDE: usize = (2 * MAX_SEARCH_STEPS as usize + 1).next_multiple_of(32);
+/// Candidates of a row that are matched at a time, and the most groups of them.
+const GROUP: usize = 32;
+const GROUPS: usize = (2 * MAX_SEARCH_STEPS as usize + 1).div_ceil(GROUP);
 /// Rows of the map that a thread takes at a time.
 const ROWS_PER_TASK: usize = 32;
 
@@ -63,31 +64,48 @@ pub(super) fn search_coarsely(past: &Past<'_>, tracked: &Tracked, samples: &[Sam
     let (steps, count) = (past.s.search_steps as usize, samples.len() as u32);
     let (side, references) = (2 * steps + 1, past.s.references.min(2));
     let (least, unseen, mut best) = (least_match(count) as u16, (references - 1) * count * u32::from(u8::MAX), 0);
-    let (mut vx, mut cells) = ([0.0; SIDE], [[0; 2]; COARSE_SAMPLES]);
-    for (column, vx) in (0..).zip(&mut vx) {
+    let (mut vx, youngest, second) = ([[0.0; GROUP]; GROUPS], Youngest::new(past, samples), second_reference(past));
+    for (column, vx) in (0..).zip(&mut vx.as_flattened_mut()[..side]) {
         *vx = (steps as i32 - column) as f32 * coarse_step(past);
     }
-    cells.iter_mut().zip(samples).for_each(|(cell, sample)| *cell = sample.surface.position.map(|cells| cells as i32));
     // Slow candidates come first. They most often win, and then bound the rest.
     for turn in 0..side {
         let row = if turn % 2 == 0 { steps + turn / 2 } else { steps - 1 - turn / 2 };
-        let matched = match_row(past, &cells[..samples.len()], row);
-        let most = matched.iter().fold(0, |most, &sum| sum.max(most));
-        if most <= least || rank_of(u32::from(most) + unseen, references * count, 0.0) | 0xffff < best {
-            continue;
-        }
-        let ends = [[vx[0], vx[row]], [vx[side - 1], vx[row]]];
-        let is_new = !samples.iter().take(DEVIATION_SAMPLES).any(|it| tracked.is_near(past, it.surface.position, ends));
-        let mut bounds = [0; SIDE];
-        for ((bound, &sum), &x) in bounds.iter_mut().zip(&matched).zip(&vx) {
-            let deviation = if is_new { new_deviation(length([x, ends[0][1]])) } else { 0.0 };
-            let rank = rank_of(u32::from(sum).wrapping_add(unseen), references * count, deviation) | 0xffff;
-            *bound = if sum > least { rank } else { 0 };
-        }
-        for (first, bounds) in (row * side..).step_by(64).zip(bounds[..side].chunks(64)) {
-            for column in bits(mask(bounds, |bound| bound > best)) {
-                if bounds[column] > best {
-                    best = coarse_rank(past, samples, (first + column) as u32).max(best);
+        let (vy, mut is_new) = (vx.as_flattened()[row], None);
+        for (first, vx) in (0..side).step_by(GROUP).zip(&vx) {
+            let matched = youngest.sums(row, first, |byte| byte);
+            let most = matched.iter().fold(0, |most, &sum| sum.max(most));
+            if most <= least || rank_of(u32::from(most) + unseen, references * count, 0.0) | 0xffff < best {
+                continue;
+            }
+            let unsettled =
+                youngest.sums(row, first, |byte| if was_settled(byte.into()) { FIELD_UNKNOWN as u8 } else { byte });
+            let ends = [steps as f32, -(steps as f32)].map(|step| [step * coarse_step(past), vy]);
+            if is_new.is_none() {
+                let mut is_near = false;
+                for sample in samples.iter().take(DEVIATION_SAMPLES) {
+                    is_near |= tracked.is_near(past, sample.surface.position, ends);
+                }
+                is_new = Some(!is_near);
+            }
+            let (mut bounds, new) = ([0; GROUP], if is_new == Some(true) { 1.0 } else { 0.0 });
+            let (mut sums, mut deviations) = ([0u32; GROUP], [0.0; GROUP]);
+            for i in 0..GROUP {
+                let speed = length([vx[i], vy]);
+                sums[i] = if can_start(speed) { matched[i] } else { unsettled[i] }.into();
+                deviations[i] = new * new_deviation(speed);
+                let rank = rank_of(sums[i].wrapping_add(unseen), references * count, deviations[i]);
+                bounds[i] = if matched[i] > least { rank | 0xffff } else { 0 };
+            }
+            for column in bits(mask(&bounds, |bound| bound > best)) {
+                if bounds[column] <= best || first + column >= side {
+                    continue;
+                }
+                let velocity = [vx[column], vy];
+                let older = if let Some(second) = second { coarse_bytes(past, second, samples, velocity) } else { 0 };
+                if rank_of(sums[column] + older, references * count, deviations[column]) | 0xffff > best {
+                    let bytes = coarse_bytes(past, &past.s.past[0], samples, velocity) + older;
+                    best = coarse_rank(past, samples, (row * side + first + column) as u32, bytes).max(best);
                 }
             }
         }
@@ -95,26 +113,51 @@ pub(super) fn search_coarsely(past: &Past<'_>, tracked: &Tracked, samples: &[Sam
     best
 }
 
-/// For a row of candidates, the sums of the youngest field's bytes under some cells.
-#[inline(always)]
-fn match_row(past: &Past<'_>, cells: &[[i32; 2]], row: usize) -> [u16; SIDE] {
-    let (field, stride, steps) = (past.field(&past.s.past[0]), past.s.search_stride as i32, past.s.search_steps as i32);
-    let mut matched = [0u16; SIDE];
-    for [x, y] in cells {
-        let (x, y) = (x - steps * stride, y + (row as i32 - steps) * stride);
-        let (first, within) = (x.wrapping_add(field.shift[0]), y.wrapping_add(field.shift[1]) as u32);
-        let mut bytes = [FIELD_UNKNOWN as u8; SIDE];
-        if within < field.rows {
-            let own = &field.bytes[(within * field.columns) as usize..][..field.columns as usize];
-            if let Some(whole) = own.get(first as usize..).and_then(<[u8]>::first_chunk).filter(|_| stride == 1) {
-                bytes = *whole;
-            } else {
-                for (step, byte) in (0..=2 * steps).zip(&mut bytes) {
-                    *byte = own.get(first.wrapping_add(step * stride) as usize).copied().unwrap_or(*byte);
+/// The youngest field under a segment's samples.
+struct Youngest<'a> {
+    field: Field<'a>,
+    stride: i32,
+    /// Where the first candidate puts each sample, in the field's own cells.
+    corners: [[i32; 2]; COARSE_SAMPLES],
+    len: usize,
+}
+
+impl<'a> Youngest<'a> {
+    #[inline(always)]
+    fn new(past: &Past<'a>, samples: &[Sample]) -> Self {
+        let (field, stride, mut corners) =
+            (past.field(&past.s.past[0]), past.s.search_stride as i32, [[0; 2]; COARSE_SAMPLES]);
+        for (corner, sample) in corners.iter_mut().zip(samples) {
+            let first = |axis: usize| sample.surface.position[axis] as i32 - past.s.search_steps as i32 * stride;
+            *corner = [first(0).wrapping_add(field.shift[0]), first(1).wrapping_add(field.shift[1])];
+        }
+        Self { field, stride, corners, len: samples.len() }
+    }
+
+    /// For a group of candidates in a row, the sums of what the bytes under the samples count for.
+    #[inline(always)]
+    fn sums(&self, row: usize, first: usize, counted: impl Fn(u8) -> u8) -> [u16; GROUP] {
+        let (field, stride, mut sums) = (self.field, self.stride, [0u16; GROUP]);
+        for &[x, y] in &self.corners[..self.len] {
+            let (x, y) = (x.wrapping_add(first as i32 * stride), y.wrapping_add(row as i32 * stride) as u32);
+            let mut bytes = [FIELD_UNKNOWN as u8; GROUP];
+            if y < field.rows {
+                let own = &field.bytes[(y * field.columns) as usize..][..field.columns as usize];
+                match own.get(x as usize..).and_then(<[u8]>::first_chunk) {
+                    Some(whole) if stride == 1 => bytes = *whole,
+                    _ => bytes = picked(own, x, stride),
                 }
             }
+            sums.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum = sum.wrapping_add(counted(byte).into()));
         }
-        matched.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum = sum.wrapping_add(byte.into()));
+        sums
     }
-    matched
+}
+
+/// Every `stride`-th byte of a row from `first` on, which may lie outside it.
+#[inline(never)]
+fn picked(row: &[u8], first: i32, stride: i32) -> [u8; GROUP] {
+    std::array::from_fn(|i| {
+        row.get(first.wrapping_add(i as i32 * stride) as usize).copied().unwrap_or(FIELD_UNKNOWN as u8)
+    })
 }

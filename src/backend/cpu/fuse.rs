@@ -1,8 +1,10 @@
 //! One pass's masses, combined into the measurement grid by Dempster's rule.
 
 use super::Cpu;
+use super::cloud::Tables;
+use super::horizon::PIECE;
 use super::pool::take;
-use super::simd::vectorized;
+use super::simd::{bits, mask, vectorized};
 use crate::filter::dempster::Masses;
 use crate::numerics::min;
 use crate::params::RayParams;
@@ -44,13 +46,14 @@ impl Cpu {
                         (&mut hits[block.clone()], &mut occupied[block.clone()], &mut free[block]);
                     vectorized!(vectors, {
                         let mut reaches = [0.0; BLOCK];
-                        let new =
-                            masses(evidence, &tables.free, [row, column], row * columns + column, hits, &mut reaches);
+                        let new = masses(evidence, tables, [row, column], row * columns + column, hits, &mut reaches);
                         combine(&new, first, occupied, free);
-                        for ((byte, &free), &reach) in
-                            take(&mut field, free.len()).iter_mut().zip(&new[1]).zip(&reaches)
-                        {
-                            *byte = background(free, reach >= 0.0);
+                        let (field, mut bytes) = (take(&mut field, free.len()), [0; BLOCK]);
+                        if !field.is_empty() {
+                            for i in 0..BLOCK {
+                                bytes[i] = background(new[1][i], reaches[i] >= 0.0);
+                            }
+                            field.copy_from_slice(&bytes[..field.len()]);
                         }
                     });
                 }
@@ -64,7 +67,7 @@ impl Cpu {
 #[inline(always)]
 fn masses(
     evidence: Evidence<'_>,
-    table: &[u8],
+    tables: &Tables,
     [row, column]: [usize; 2],
     first: usize,
     hits: &mut [f32],
@@ -79,43 +82,60 @@ fn masses(
             }
             return [occupied, free];
         }
-        Evidence::Scan(p, _) | Evidence::Cloud(p) => {
-            let (p, mut rays, mut range) = (*p, [[0; BLOCK]; 3], [0.0; BLOCK]);
-            for i in 0..BLOCK {
-                let sight = sight(&p, row as u32, (column as u32).wrapping_add(i as u32));
-                ([rays[0][i], rays[1][i], rays[2][i]], range[i], free[i]) = (sight.rays, sight.range, sight.free);
+        Evidence::Scan(p, reach) => {
+            let (rays, range);
+            (rays, range, free) = sights(p, row, column);
+            for i in 0..len {
+                let beams = [reach[rays[0][i] as usize], reach[rays[1][i] as usize], reach[rays[2][i] as usize]];
+                reaches[i] = beams[1];
+                free[i] = if clears(beams, range[i]) { free[i] } else { 0.0 };
             }
-            if let Evidence::Scan(_, reach) = evidence {
-                for i in 0..len {
-                    let beams = [reach[rays[0][i] as usize], reach[rays[1][i] as usize], reach[rays[2][i] as usize]];
-                    reaches[i] = beams[1];
-                    free[i] = if clears(beams, range[i]) { free[i] } else { 0.0 };
-                }
-            } else {
-                let (mut bins, mut least) = ([0; BLOCK], [0; BLOCK]);
-                for i in 0..BLOCK {
-                    bins[i] = bin_of(&p, range[i]).wrapping_mul(RAYS as u32);
-                }
-                for i in 0..len {
-                    let at = |ray: u32| table[bins[i].wrapping_add(ray) as usize];
-                    least[i] = at(rays[0][i]).min(at(rays[1][i])).min(at(rays[2][i]));
-                }
-                for i in 0..BLOCK {
-                    free[i] *= f32::from(least[i]) * (1.0 / CLEARANCE_STEPS);
+        }
+        Evidence::Cloud(p) => {
+            let is_reached: [bool; BLOCK / PIECE] = tables.horizon.reaches(p, row as u32, column as u32);
+            for (piece, free) in free.as_chunks_mut().0.iter_mut().enumerate().take(len.div_ceil(PIECE)) {
+                if is_reached[piece] {
+                    *free = cleared(p, &tables.free, row, column + piece * PIECE);
                 }
             }
         }
         Evidence::HitsAlone => {}
     }
-    let mut any = 0;
-    for i in 0..len {
-        Masses { occupied: occupied[i], free: free[i] } = sensed(hits[i], free[i]);
-        any |= hits[i].to_bits();
-    }
-    if any != 0 {
-        hits.fill(0.0);
+    for (first, hits) in (0..).step_by(64).zip(hits.chunks_mut(64)) {
+        for i in bits(mask(hits, |mass| mass.to_bits() != 0)) {
+            Masses { occupied: occupied[first + i], free: free[first + i] } = sensed(hits[i], free[first + i]);
+            hits[i] = 0.0;
+        }
     }
     [occupied, free]
+}
+
+/// The fields of `Sight` for some cells of a row.
+#[inline(always)]
+fn sights<const N: usize>(p: &RayParams, row: usize, column: usize) -> ([[u32; N]; 3], [f32; N], [f32; N]) {
+    let (p, mut rays, [mut range, mut free]) = (*p, [[0; N]; 3], [[0.0; N]; 2]);
+    for i in 0..N {
+        let sight = sight(&p, row as u32, (column as u32).wrapping_add(i as u32));
+        ([rays[0][i], rays[1][i], rays[2][i]], range[i], free[i]) = (sight.rays, sight.range, sight.free);
+    }
+    (rays, range, free)
+}
+
+/// A cloud's masses for free in a piece of a row.
+#[inline(always)]
+fn cleared(p: &RayParams, table: &[u8], row: usize, column: usize) -> [f32; PIECE] {
+    let ((mut places, range, mut free), mut bytes) = (sights::<PIECE>(p, row, column), [[0u32; PIECE]; 3]);
+    for i in 0..PIECE {
+        let bin = bin_of(p, range[i]).wrapping_mul(RAYS as u32);
+        places.iter_mut().for_each(|places| places[i] = places[i].wrapping_add(bin));
+    }
+    for (byte, &place) in bytes.as_flattened_mut().iter_mut().zip(places.as_flattened()) {
+        *byte = table[place as usize].into();
+    }
+    for i in 0..PIECE {
+        free[i] *= bytes[0][i].min(bytes[1][i]).min(bytes[2][i]) as i32 as f32 * (1.0 / CLEARANCE_STEPS);
+    }
+    free
 }
 
 #[inline(always)]

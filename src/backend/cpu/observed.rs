@@ -1,5 +1,6 @@
 //! What a step's sweeps say about cells besides their masses.
 
+use super::simd::prefetch;
 use crate::error::Result;
 use crate::filter::evidence::Observation;
 use crate::memory::{reserved, zeroed};
@@ -21,6 +22,12 @@ impl Observed {
         for cell in self.cells.drain(..) {
             (self.motion[cell as usize], self.heights[cell as usize]) = Default::default();
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, cell: u32) {
+        prefetch(&self.motion, cell as usize);
+        prefetch(&self.heights, cell as usize);
     }
 
     /// A cell keeps the greatest of each.

@@ -1,10 +1,12 @@
 //! A block of a cloud's returns as a structure of arrays, with what each adds to the tables.
 
+use crate::filter::particle::OUTSIDE;
 use crate::params::{BodyParams, CloudParams, RayParams};
 use crate::sensor::Points;
 use crate::sensor::cloud::*;
 use crate::sensor::ground::shapes_ground;
 use crate::sensor::motion::image::{project, span_of};
+use crate::sensor::motion::surface::placed;
 use crate::sensor::points::field;
 use crate::sensor::skew::deskewed;
 
@@ -37,6 +39,9 @@ pub(super) struct Block {
     pub last: [u32; BLOCK],
     pub descent: [u32; BLOCK],
     pub is_obstacle: [bool; BLOCK],
+    /// After `classify`: the index of its cell, `OUTSIDE` if it has none, and the return as the highest of `Extremes`.
+    pub cell: [u32; BLOCK],
+    pub highest_word: [u32; BLOCK],
     /// The rank of the highest return, and the number of points that are not finite.
     pub highest: u32,
     pub dropped: u32,
@@ -93,6 +98,10 @@ impl Block {
             let Contribution { is_obstacle, height, last_bin, descent } = classify(&p, &c, &point, under);
             (self.is_obstacle[i], self.height[i]) = (is_obstacle & (self.ray[i] < RAYS as u32), height);
             (self.last[i], self.descent[i]) = (last_bin.wrapping_mul(RAYS as u32).wrapping_add(self.ray[i]), descent);
+        }
+        for i in 0..BLOCK {
+            let (cell, word) = placed(&p, [self.offset[0][i], self.offset[1][i], self.offset[2][i]]);
+            (self.cell[i], self.highest_word[i]) = (cell.unwrap_or(OUTSIDE), word);
         }
     }
 }

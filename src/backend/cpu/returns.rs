@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::memory::{reserved, zeroed};
 use crate::params::{BodyParams, RayParams};
 use crate::sensor::body::{OWN_BIT, SQUARES, is_own, renewed_share};
-use crate::sensor::motion::surface::{Extremes, extremes_of};
+use crate::sensor::motion::surface::{Extremes, extremes_of, placed};
 
 pub(super) struct Returns {
     /// By cell; 0 between sweeps.
@@ -28,20 +28,21 @@ impl Returns {
         is_own_square(b, records, square)
     }
 
-    /// Returns its cell, if it is in the window.
+    /// Adds it if it is in the window.
     #[inline(always)]
-    pub fn add(&mut self, p: &RayParams, offset: [f32; 3]) -> Option<u32> {
-        extremes_of(p, offset).map(|(cell, extremes)| self.add_to(cell, extremes))
+    pub fn add(&mut self, p: &RayParams, offset: [f32; 3]) {
+        if let (Some(cell), highest) = placed(p, offset) {
+            self.add_to(cell, extremes_of(highest));
+        }
     }
 
     #[inline(always)]
-    pub fn add_to(&mut self, cell: u32, [lowest, highest]: Extremes) -> u32 {
+    pub fn add_to(&mut self, cell: u32, [lowest, highest]: Extremes) {
         let kept = &mut self.extremes[cell as usize];
         if kept[1] == 0 {
             self.cells.push(cell);
         }
         *kept = [kept[0].max(lowest), kept[1].max(highest)];
-        cell
     }
 
     /// Enters the sweep into its lidar's record, and forgets it.

@@ -49,9 +49,13 @@ impl Present<'_> {
         let is_hit = |cell: u32| self.returns.extremes[cell as usize][1] != 0;
         let mut sum = Support::NONE;
         for sample in samples {
-            sum = sum.plus(Support::of(past, sample, velocity, |place| {
-                vacancy(past.p, past.s.has_image != 0, place, free_at, is_hit)
-            }));
+            sum = sum.plus(Support::of(
+                past,
+                sample,
+                velocity,
+                #[inline(always)]
+                |place| vacancy(past.p, past.s.has_image != 0, place, free_at, is_hit),
+            ));
         }
         sum
     }

@@ -2,6 +2,7 @@
 
 use super::changes::{BATCH, changes};
 use super::coarse::Tracked;
+use super::leaders::Leaders;
 use super::pool::Pool;
 use super::search::{Present, search};
 use super::sets::Sets;
@@ -22,6 +23,7 @@ const SEGMENTS_PER_TASK: usize = 8;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Member {
     pub cell: u32,
+    tile: u32,
     pub surface: Surface,
     change: Change,
     /// Its node, and once they are linked, its segment.
@@ -60,6 +62,9 @@ pub(super) struct Segments {
     /// The motion that each segment takes: its own, or that of the one it follows.
     taken: Vec<Motion>,
     tracked: Tracked,
+    leaders: Leaders,
+    /// Whether the map has changed since `tracked` was found.
+    pub is_new_step: bool,
 }
 
 impl Segments {
@@ -73,6 +78,8 @@ impl Segments {
             segments: reserved(2 * columns.div_ceil(2) * rows.div_ceil(2))?,
             taken: reserved(2 * columns.div_ceil(2) * rows.div_ceil(2))?,
             tracked: Tracked::new(cell_rows)?,
+            leaders: Leaders::new([columns, rows])?,
+            is_new_step: true,
         })
     }
 
@@ -84,7 +91,9 @@ impl Segments {
         }
         self.link(past);
         self.gather(past);
-        self.tracked.find(pool, vectors, past);
+        if std::mem::take(&mut self.is_new_step) {
+            self.tracked.find(pool, vectors, past);
+        }
         let (members, tracked) = (&self.members, &self.tracked);
         pool.for_each(self.segments.chunks_mut(SEGMENTS_PER_TASK), |segments| {
             for segment in segments.iter_mut().filter(|segment| !segment.rests) {
@@ -96,6 +105,8 @@ impl Segments {
         taken.clear();
         taken.extend(self.segments.iter().map(|segment| segment.motion));
         if taken.iter().any(leads) {
+            let leading = self.nodes.iter().filter(|node| leads(&taken[node.segment as usize]));
+            self.leaders.set(past, leading.map(|node| node.place / 2));
             pool.for_each(self.segments.chunks(SEGMENTS_PER_TASK).zip(taken.chunks_mut(SEGMENTS_PER_TASK)), |task| {
                 for (segment, taken) in task.0.iter().zip(task.1) {
                     *taken = vectorized!(vectors, self.followed(past, present, segment)).unwrap_or(*taken);
@@ -132,7 +143,7 @@ impl Segments {
                         *is_porous = past.is_porous(&member.surface, present.heights[member.cell as usize]);
                     }
                     for (member, change) in members.iter_mut().zip(changes(past, &surfaces, &is_porous)) {
-                        member.change = change;
+                        (member.change, member.tile) = (change, past.tile_of(member.cell));
                     }
                 }
             });
@@ -141,7 +152,7 @@ impl Segments {
 
     fn link(&mut self, past: &Past<'_>) {
         for member in &mut self.members {
-            let place = 2 * past.tile_of(member.cell) + u32::from(member.change.rests);
+            let place = 2 * member.tile + u32::from(member.change.rests);
             if self.directory[place as usize] == 0 {
                 self.nodes.push(Node { place, segment: 0 });
                 self.directory[place as usize] = self.nodes.len() as u32;
@@ -180,16 +191,16 @@ impl Segments {
         }
         for (index, member) in (0..).zip(&mut self.members) {
             member.part = self.nodes[member.part as usize].segment;
-            let (segment, tile) = (&mut self.segments[member.part as usize], past.tile_of(member.cell));
+            let segment = &mut self.segments[member.part as usize];
             for (number, key) in claims(past.p.columns, member.cell) {
                 segment.samples[number] = (key, index).max(segment.samples[number]);
             }
             segment.cells += 1;
-            segment.tile = segment.tile.min(tile);
+            segment.tile = segment.tile.min(member.tile);
         }
         for member in self.members.iter_mut().filter(|member| !member.change.rests) {
             let runs = past
-                .tiles_around(past.tile_of(member.cell), 1)
+                .tiles_around(member.tile, 1)
                 .filter_map(|other| self.directory[2 * other as usize + 1].checked_sub(1));
             member.run =
                 runs.map(|run| self.segments[self.nodes[run as usize].segment as usize].cells).max().unwrap_or(0);
@@ -200,6 +211,10 @@ impl Segments {
     /// does not follow has none.
     #[inline(always)]
     fn followed(&self, past: &Past<'_>, present: &Present<'_>, own: &Segment) -> Option<Motion> {
+        let is_near = |surface: &Surface| self.leaders.are_near(past, surface.position, own.rests);
+        if !own.samples.iter().any(|&(key, index)| key != 0 && is_near(&self.members[index as usize].surface)) {
+            return None;
+        }
         let (samples, len) = own.samples(past, &self.members, present);
         let may_be_ring = own.motion.probability > 0.5 && is_flat(&samples[..len]);
         let is_ring_on = |other: &Segment| {
@@ -207,7 +222,7 @@ impl Segments {
             may_be_ring && is_ring(past, samples[0].surface.position, velocities, [own.cells, other.cells])
         };
         let mut leader: Option<&Segment> = None;
-        for Sample { surface, .. } in &samples[..len] {
+        for Sample { surface, .. } in samples[..len].iter().filter(|sample| is_near(&sample.surface)) {
             for n in 0..tiles_near(own.rests) {
                 let Some(tile) = tile_near(past, surface.position, n) else { continue };
                 let Some(node) = self.directory[2 * tile as usize].checked_sub(1) else { continue };
@@ -216,7 +231,7 @@ impl Segments {
                     && leader.is_none_or(|best| (other.cells, other.tile) > (best.cells, best.tile));
                 if is_better
                     && (is_in_line(past, surface.position, tile, other.motion.velocity)
-                        || is_ring_on(other) && is_over(past, surface.position, tile))
+                        || is_over(past, surface.position, tile) && is_ring_on(other))
                 {
                     leader = Some(other);
                 }

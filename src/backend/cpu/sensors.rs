@@ -5,7 +5,7 @@ use super::cloud::Targets;
 use super::fuse::Evidence;
 use super::points::Cloud;
 use super::search::{FreeSpace, Present};
-use super::simd::vectorized;
+use super::simd::{prefetch, vectorized};
 use crate::numerics::max;
 use crate::params::{Blob, Cue};
 use crate::sensor::Measurement;
@@ -18,10 +18,14 @@ use crate::sensor::motion::surface::{CENTRE, Past, holds_surface};
 use crate::sensor::plan::{Input, Pass, Plan};
 use crate::sensor::rays::splat;
 
+/// How many members ahead their cells are loaded.
+const AHEAD: usize = 16;
+
 impl Cpu {
     /// Returns the number of points of clouds that are not finite.
     pub(super) fn sense(&mut self, plan: &Plan, measurements: &[Measurement<'_>]) -> usize {
         self.observed.clear();
+        self.segments.is_new_step = true;
         if std::mem::replace(&mut self.has_cues, plan.has_cues()) {
             self.cue_words.fill(0);
         }
@@ -104,7 +108,11 @@ impl Cpu {
         self.segments.observe(&mut self.pool, self.vectors, &past, &present);
         let has_own_masses = matches!(pass.input, Input::Grid { .. });
         vectorized!(self.vectors, {
-            for member in &self.segments.members {
+            for (index, member) in self.segments.members.iter().enumerate() {
+                if let Some(later) = self.segments.members.get(index + AHEAD) {
+                    prefetch(&self.hits, later.cell as usize);
+                    self.observed.prefetch(later.cell);
+                }
                 splat(p, at_step(&pass.sweep, member.surface.position, member.observation), |cell, mass| {
                     if !has_own_masses {
                         self.hits[cell as usize] = max(self.hits[cell as usize], mass);
@@ -118,20 +126,26 @@ impl Cpu {
     /// Completes the sweep's likelihood field, and forgets its returns.
     fn keep(&mut self, pass: &Pass) {
         let (cells, vectors, members) = (self.hits.len(), self.vectors, &self.segments.members);
-        let complete = || {
-            if pass.sweep.enabled == 0 {
-                return;
-            }
-            let field = &mut self.state.fields[pass.sweep.slot as usize * cells..][..cells];
+        self.returns.finish(&pass.body, &mut self.state.records);
+        if pass.sweep.enabled == 0 {
+            return;
+        }
+        let (field, radius) = (&mut self.state.fields[pass.sweep.slot as usize * cells..][..cells], pass.sweep.radius);
+        // Each thread reads all members, and stamps what falls in its own rows.
+        let rows = (pass.rays.rows as usize).div_ceil(self.pool.threads());
+        self.pool.for_each((0..).step_by(rows).zip(field.chunks_mut(rows * self.columns)), |(first, field)| {
+            let (reach, before) =
+                (first as f32 - radius - 1.0..(first + rows) as f32 + radius + 1.0, first * self.columns);
             vectorized!(vectors, {
-                for member in members {
-                    stamp(&pass.rays, pass.sweep.radius, member.surface.position, member.observation, |cell, byte| {
-                        field[cell as usize] = field[cell as usize].max(byte as u8);
+                for member in members.iter().filter(|member| reach.contains(&member.surface.position[1])) {
+                    stamp(&pass.rays, radius, member.surface.position, member.observation, |cell, byte| {
+                        if let Some(kept) = field.get_mut((cell as usize).wrapping_sub(before)) {
+                            *kept = (*kept).max(byte as u8);
+                        }
                     });
                 }
             });
-        };
-        self.pool.join(complete, || self.returns.finish(&pass.body, &mut self.state.records));
+        });
     }
 
     /// Each cell takes the greatest mass and the likeliest cue of the blobs that cover it.

@@ -72,11 +72,16 @@ impl<'a> Field<'a> {
         Self { bytes, columns: p.columns, rows: p.rows, shift: [reference.shift_x, reference.shift_y] }
     }
 
+    /// The index of a cell's byte, if the sweep's window had the cell.
+    #[inline(always)]
+    pub fn place(&self, column: i32, row: i32) -> Option<u32> {
+        let (column, row) = (column.wrapping_add(self.shift[0]) as u32, row.wrapping_add(self.shift[1]) as u32);
+        ((column < self.columns) & (row < self.rows)).then_some(row.wrapping_mul(self.columns).wrapping_add(column))
+    }
+
     #[inline(always)]
     pub fn byte(&self, column: i32, row: i32) -> u32 {
-        let (column, row) = (column.wrapping_add(self.shift[0]) as u32, row.wrapping_add(self.shift[1]) as u32);
-        let is_inside = column < self.columns && row < self.rows;
-        if is_inside { self.bytes[(row * self.columns + column) as usize].into() } else { FIELD_UNKNOWN }
+        if let Some(place) = self.place(column, row) { self.bytes[place as usize].into() } else { FIELD_UNKNOWN }
     }
 
     /// The byte of the cell that holds a position in cells.

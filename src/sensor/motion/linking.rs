@@ -61,6 +61,11 @@ pub(crate) fn tiles_near(rests: bool) -> u32 {
     SQUARE_SIDE * SQUARE_SIDE + if rests { 0 } else { 3 * RAY_TILES }
 }
 
+/// No such tile is more than this many rows or columns from the sample's own.
+pub(crate) fn leader_reach(rests: bool) -> u32 {
+    SQUARE_SIDE / 2 + if rests { 1 } else { RAY_TILES + 2 }
+}
+
 /// Number `n` of the tiles in which a leader for a position in cells may lie: those around it, and then those toward
 /// the sensor, since rays graze a vehicle's side metres apart.
 #[inline(always)]

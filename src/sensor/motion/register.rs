@@ -114,23 +114,39 @@ pub(crate) fn coarse_velocity(past: &Past<'_>, candidate: u32) -> [f32; 2] {
 /// Whether a return in a field can have been that of something with this speed. What has long been at rest cannot.
 #[inline(always)]
 pub(crate) fn can_match(byte: u32, speed: f32) -> bool {
-    speed < STARTING_SPEED || !was_settled(byte)
+    can_start(speed) | !was_settled(byte)
 }
 
-/// A candidate's score above its number, so that the greatest names the best.
+/// Whether something at rest in one sweep can have this speed in the next.
 #[inline(always)]
-pub(crate) fn coarse_rank(past: &Past<'_>, samples: &[Sample], candidate: u32) -> u32 {
-    let velocity = coarse_velocity(past, candidate);
-    let (speed, references, mut bytes) = (length(velocity), past.s.references.min(2), 0);
-    let second = past.references().iter().filter(|reference| reference.age < SECOND_AGE).count().max(1);
-    for &number in &[0, second.min(past.references().len() - 1)][..references as usize] {
-        let reference = &past.s.past[number];
-        let (field, [dx, dy]) = (past.field(reference), displacement(past, reference, velocity));
-        for Sample { surface, .. } in samples {
-            let byte = field.byte_at([surface.position[0] + dx, surface.position[1] + dy]);
-            bytes += if can_match(byte, speed) { byte } else { FIELD_UNKNOWN };
-        }
+pub(crate) fn can_start(speed: f32) -> bool {
+    speed < STARTING_SPEED
+}
+
+/// The sweep that the coarse search uses beside the youngest, if there are two.
+#[inline(always)]
+pub(crate) fn second_reference<'a>(past: &Past<'a>) -> Option<&'a Reference> {
+    let second = past.references().iter().filter(|reference| reference.age < SECOND_AGE).count();
+    past.references().get(second.min(past.references().len() - 1).max(1))
+}
+
+/// The sum of a sweep's bytes where a velocity puts some samples, as far as they `can_match`.
+#[inline(always)]
+pub(crate) fn coarse_bytes(past: &Past<'_>, reference: &Reference, samples: &[Sample], velocity: [f32; 2]) -> u32 {
+    let (field, [dx, dy], speed) = (past.field(reference), displacement(past, reference, velocity), length(velocity));
+    let mut bytes = 0;
+    for Sample { surface, .. } in samples {
+        let byte = field.byte_at([surface.position[0] + dx, surface.position[1] + dy]);
+        bytes += if can_match(byte, speed) { byte } else { FIELD_UNKNOWN };
     }
+    bytes
+}
+
+/// A candidate's score above its number, so that the greatest names the best. `bytes` are its `coarse_bytes` in both sweeps.
+#[inline(always)]
+pub(crate) fn coarse_rank(past: &Past<'_>, samples: &[Sample], candidate: u32, bytes: u32) -> u32 {
+    let velocity = coarse_velocity(past, candidate);
+    let (speed, references) = (length(velocity), past.s.references.min(2));
     let (new, mut least) = (past.keeps_pace(velocity).mul_add(SUSPECT_DEVIATION, new_deviation(speed)), f32::INFINITY);
     for sample in samples.iter().take(DEVIATION_SAMPLES) {
         least = min(past.deviation(sample.surface.position, velocity).unwrap_or(least), least);

@@ -36,15 +36,22 @@ pub(crate) fn holds_surface(occupied: f32) -> bool {
     occupied > SURFACE_MASS
 }
 
-/// The index of the cell that holds a return, if any does, and the return as `Extremes`. It is in m from the sensor.
+/// The index of the cell that holds a return, if any does, and the return as the highest of `Extremes`. It is in m
+/// from the sensor.
 #[inline(always)]
-pub(crate) fn extremes_of(p: &RayParams, [dx, dy, z]: [f32; 3]) -> Option<(u32, Extremes)> {
+pub(crate) fn placed(p: &RayParams, [dx, dy, z]: [f32; 3]) -> (Option<u32>, u32) {
     let (x, y) = ((dx + p.sensor_x) * p.cells_per_metre, (dy + p.sensor_y) * p.cells_per_metre);
     let (column, row) = (truncate(x.floor()) as u32, truncate(y.floor()) as u32);
     let place = |value: f32| truncate(min((value - value.floor()) * PLACE_STEPS, PLACE_STEPS - 1.0)) as u32;
     let z = truncate(clamp(z.mul_add(Z_STEPS, Z_MIDDLE), 1.0, 2.0 * Z_MIDDLE - 2.0)) as u32;
     let highest = z << 16 | place(y) << 8 | place(x);
-    (column < p.columns && row < p.rows).then(|| (row * p.columns + column, [highest ^ 0xffff_0000, highest]))
+    (((column < p.columns) & (row < p.rows)).then_some(row.wrapping_mul(p.columns).wrapping_add(column)), highest)
+}
+
+/// The `Extremes` of one return that is `placed`.
+#[inline(always)]
+pub(crate) fn extremes_of(highest: u32) -> Extremes {
+    [highest ^ 0xffff_0000, highest]
 }
 
 /// A cell that holds returns.

@@ -1,7 +1,7 @@
 //! The update of one block of cells, as loops over a structure of arrays.
 
 use super::band::{BLOCK, Band, Source};
-use super::operands::{Inputs, Outputs, any_bits};
+use super::operands::{Inputs, Outputs};
 use super::simd::{Vectors, bits, mask, vectorized};
 use crate::filter::calibration::calibrated;
 use crate::filter::dempster::Masses;
@@ -23,7 +23,8 @@ pub(super) struct Block {
     height: [f32; BLOCK],
     observations: [Observation; BLOCK],
     measured_heights: [f32; BLOCK],
-    /// A bit for each cell that has a measured velocity.
+    /// A bit for each cell that has measured occupancy, and for each that has a measured velocity.
+    hit: u64,
     measured: u64,
     cues: [Cue; BLOCK],
     renewals: [Renewal; BLOCK],
@@ -32,10 +33,12 @@ pub(super) struct Block {
     fit: [f32; BLOCK],
     fit_at_rest: [f32; BLOCK],
     moving: [f32; BLOCK],
+    /// The `measured_masses`. With the observations' 64 bits in it, the update's loop would have half as many lanes.
+    motion: [[f32; BLOCK]; 2],
     matched: [f32; BLOCK],
     persistent: [f32; BLOCK],
     born: [f32; BLOCK],
-    /// The sum of each cell's relative weights.
+    /// The sum of each cell's relative weights, if it has particles.
     weights: [i64; BLOCK],
     /// The fields of `Moments`.
     moments: [[f32; BLOCK]; 6],
@@ -44,6 +47,10 @@ pub(super) struct Block {
 }
 
 impl Block {
+    pub fn new() -> Self {
+        Self { fit: [1.0; BLOCK], fit_at_rest: [1.0; BLOCK], is_blank: true, ..bytemuck::Zeroable::zeroed() }
+    }
+
     /// Sums over each cell's particles, after the update of their weights by the cell's cue.
     pub fn gather(
         &mut self,
@@ -54,30 +61,34 @@ impl Block {
         weights: &mut [u16],
     ) {
         vectorized!(vectors, {
-            let is_hit = any_bits(&inputs.measured[0][cells.clone()]);
+            // Another sensor may have overruled a return.
+            let hit = mask(&inputs.measured[0][cells.clone()], |mass| mass != 0.0);
             let words = inputs
                 .cue_words
                 .map(|words| &words[cells.clone()])
                 .filter(|words| words.iter().fold(0, |any, word| any | word) != 0);
-            let is_blank = weights.is_empty() && words.is_none() && !is_hit;
+            let is_blank = weights.is_empty() && words.is_none() && hit == 0;
             if !std::mem::replace(&mut self.is_blank, is_blank) {
-                (self.kept, self.shed, self.moving) = ([0.0; BLOCK], [0.0; BLOCK], [0.0; BLOCK]);
-                (self.moments, self.matched, self.measured_heights) = ([[0.0; BLOCK]; 6], [0.0; BLOCK], [0.0; BLOCK]);
-                (self.observations, self.measured) = ([Observation::default(); BLOCK], 0);
-                (self.fit, self.fit_at_rest, self.weights) = ([1.0; BLOCK], [1.0; BLOCK], [0; BLOCK]);
-            }
-            if is_hit {
-                self.measured_heights[..cells.len()].copy_from_slice(&inputs.observed.heights[cells.clone()]);
-                if observes {
-                    self.observations[..cells.len()].copy_from_slice(&inputs.observed.motion[cells.clone()]);
+                (self.kept, self.shed, self.moments) = ([0.0; BLOCK], [0.0; BLOCK], [[0.0; BLOCK]; 6]);
+                for i in bits(std::mem::take(&mut self.hit) | std::mem::take(&mut self.measured)) {
+                    (self.observations[i], self.measured_heights[i], self.motion[0][i], self.motion[1][i]) =
+                        Default::default();
+                    (self.moving[i], self.matched[i], self.fit[i], self.fit_at_rest[i]) = (0.0, 0.0, 1.0, 1.0);
                 }
-                // Another sensor may have overruled a return.
-                for (i, _) in inputs.measured[0][cells.clone()].iter().enumerate().filter(|(_, mass)| **mass == 0.0) {
-                    (self.observations[i], self.measured_heights[i]) = Default::default();
+            }
+            self.hit = hit;
+            for i in bits(hit) {
+                self.measured_heights[i] = inputs.observed.heights[cells.start + i];
+                if observes {
+                    self.observations[i] = inputs.observed.motion[cells.start + i];
                 }
             }
             if !is_blank {
                 self.sum_cells(inputs, cells, words, weights);
+            }
+            for i in bits(hit | self.measured) {
+                [self.motion[0][i], self.motion[1][i]] =
+                    measured_masses(inputs.p, self.observations[i], self.moving[i]);
             }
         });
     }
@@ -90,7 +101,7 @@ impl Block {
         starts[1..=len].copy_from_slice(ends);
         let counts: [u32; BLOCK] = std::array::from_fn(|i| starts[i + 1].wrapping_sub(starts[i]));
         let mut visited = mask(&counts[..len], |count| count != 0);
-        self.measured = mask(&self.observations[..len], Observation::has_velocity);
+        self.measured = bits(self.hit).fold(0, |mask, i| mask | u64::from(self.observations[i].has_velocity()) << i);
         self.measured |= words.map_or(0, |words| mask(words, |word| word != 0));
         visited |= self.measured;
         for i in bits(visited) {
@@ -125,11 +136,14 @@ impl Block {
         weights: &mut [u16],
     ) -> i64 {
         let (mut kept, mut matched) = (0u64, 0u64);
-        for ((&weight, &velocity), &traits) in weights.iter().zip(velocity).zip(traits) {
-            kept = kept.wrapping_add(weight.into());
-            matched = matched.wrapping_add(
-                weighted_likelihood(&cue, earlier_velocity(velocity, traits, cue.lag), weight.into()).into(),
-            );
+        // Sums of 32 bits have twice the lanes, and hold this many terms.
+        for ((weights, velocity), traits) in weights.chunks(512).zip(velocity.chunks(512)).zip(traits.chunks(512)) {
+            let mut sums = [0u32; 2];
+            for ((&weight, &velocity), &traits) in weights.iter().zip(velocity).zip(traits) {
+                let term = weighted_likelihood(&cue, earlier_velocity(velocity, traits, cue.lag), weight.into());
+                sums = [sums[0].wrapping_add(weight.into()), sums[1].wrapping_add(term)];
+            }
+            (kept, matched) = (kept + u64::from(sums[0]), matched + u64::from(sums[1]));
         }
         let fit = Fit::new(&cue, association, kept, matched, inputs.p.exact_likelihood != 0);
         for ((weight, &velocity), &traits) in weights.iter_mut().zip(velocity).zip(traits) {
@@ -171,7 +185,6 @@ impl Block {
         let (occupied, free, carried) = (&mut occupied[..len], &mut free[..len], &mut out.carried[..len]);
         let (heights, mut has_mass) = (&mut out.height[..len], 0);
         for i in 0..len {
-            let [moving, resting] = measured_masses(&p, self.observations[i], self.moving[i]);
             let input = CellInput {
                 carried: self.carried[i],
                 free: self.free[i],
@@ -180,8 +193,8 @@ impl Block {
                 shed: self.shed[i],
                 fit: self.fit[i],
                 fit_at_rest: self.fit_at_rest[i],
-                moving,
-                resting,
+                moving: self.motion[0][i],
+                resting: self.motion[1][i],
                 evidence: self.moments[5][i],
             };
             let output = E::update_cell(&p, &input);
@@ -260,7 +273,7 @@ impl Block {
         }
         if E::OBSERVES_MOTION && p.calibrates != 0 {
             let [xx, yy, xy] = covariance;
-            for i in bits((0..len).fold(0, |mask, i| mask | u64::from(measured[i] > 0.0) << i)) {
+            for i in bits(self.hit) {
                 Symmetric { xx: xx[i], yy: yy[i], xy: xy[i] } = calibrated(self.moments(i).covariance, dynamic[i]);
             }
         }
@@ -278,8 +291,8 @@ impl Block {
         });
         for i in bits(listed & u64::MAX >> (BLOCK - cells.len())) {
             let (index, cell) = (cells.start + i, first_cell + i as u32);
-            let (start, end, weights) =
-                (inputs.sorted.start(index) as u32, inputs.sorted.ends[index], self.weights[i] as u64);
+            let (start, end) = (inputs.sorted.start(index) as u32, inputs.sorted.ends[index]);
+            let weights = if start < end { self.weights[i] as u64 } else { 0 };
             band.sources.push(Source {
                 cell,
                 start,

@@ -1,7 +1,7 @@
 //! The digest of a step.
 
 use super::pool::Pool;
-use super::simd::{Vectors, bits, mask, vectorized};
+use super::simd::{Vectors, bits, mask, prefetch, vectorized};
 use crate::error::Result;
 use crate::filter::digest::*;
 use crate::grid::Layer;
@@ -37,24 +37,32 @@ impl Digester {
         let counts = [AtomicU32::new(0), AtomicU32::new(0)];
         let tasks = self.bytes.chunks_mut(WORD * WORDS_PER_TASK).zip(self.listed.chunks_mut(WORDS_PER_TASK));
         pool.for_each(tasks.enumerate(), |(task, (bytes, listed))| {
-            let mut own = [0; 2];
-            for (word, (bytes, listed)) in (task * WORDS_PER_TASK..).zip(bytes.chunks_mut(WORD).zip(listed)) {
-                let (first, len) = (word * WORD, bytes.len().min(WORD));
+            let (mut own, mut hits) = ([0; 2], [0; WORDS_PER_TASK]);
+            let firsts = (task * WORDS_PER_TASK * WORD..).step_by(WORD);
+            for ((first, hits), (bytes, listed)) in
+                firsts.clone().zip(&mut hits).zip(bytes.chunks_mut(WORD).zip(listed))
+            {
+                let len = bytes.len();
                 let [occupied, free, carried, dynamic, measured_occupied, measured_free] =
                     [occupied, free, carried, dynamic, measured_occupied, measured_free]
                         .map(|cells| &cells[first..][..len]);
-                let hits;
-                (*listed, hits) = vectorized!(vectors, {
+                (*listed, *hits) = vectorized!(vectors, {
                     let mut words = [0; WORD];
-                    for i in 0..len {
-                        let seen = seen_bits(measured_occupied[i], measured_free[i]);
-                        words[i] = cell_byte(seen, occupied[i], free[i], carried[i], dynamic[i]).into();
+                    let cells = occupied.iter().zip(free).zip(carried.iter().zip(dynamic));
+                    let seen = measured_occupied.iter().zip(measured_free).map(|(&hit, &free)| seen_bits(hit, free));
+                    for ((word, seen), ((&occupied, &free), (&carried, &dynamic))) in
+                        words.iter_mut().zip(seen).zip(cells)
+                    {
+                        *word = cell_byte(seen, occupied, free, carried, dynamic).into();
                     }
                     bytes.iter_mut().zip(words).for_each(|(byte, word): (_, u32)| *byte = word as u8);
                     (mask(dynamic, is_listed), mask(&words, |word| word & BYTE_OCCUPIED != 0))
                 });
-                for i in bits(hits) {
-                    let kinds = measured_as(measured_occupied[i], dynamic[i], vx[first + i], vy[first + i]);
+                bits(*hits).for_each(|i| [vx, vy].into_iter().for_each(|cells| prefetch(cells, first + i)));
+            }
+            for (first, hits) in firsts.zip(hits) {
+                for i in bits(hits).map(|bit| first + bit) {
+                    let kinds = measured_as(measured_occupied[i], dynamic[i], vx[i], vy[i]);
                     own = [0, 1].map(|kind| own[kind] + u32::from(kinds[kind]));
                 }
             }

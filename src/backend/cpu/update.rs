@@ -74,7 +74,7 @@ fn update_band<E: Equations>(
     let columns = inputs.p.columns as usize;
     band.sources.clear();
     band.mass = MassSums::default();
-    let mut block: Block = bytemuck::Zeroable::zeroed();
+    let mut block = Block::new();
     let blocks = band.rows.clone().flat_map(|row| (0..columns).step_by(BLOCK).map(move |column| (row, column)));
     for (number, (row, column)) in blocks.enumerate() {
         let cells = row * columns + column..row * columns + columns.min(column + BLOCK);

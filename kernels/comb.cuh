@@ -20,6 +20,12 @@ DOGM_DEVICE Ratio ratio_of(uint64_t target, uint64_t total) {
 
 DOGM_DEVICE uint64_t scaled(const Ratio& ratio, uint64_t mass) { return __umul64hi(mass << ratio.shift, ratio.rate); }
 
+// How many particles are drawn for a mass above 0.
+DOGM_DEVICE uint32_t particles_for(const StepParams& p, uint64_t mass) {
+    const uint64_t wanted = mass / uint64_t(MASS_STEPS) * p.particles_per_mass;
+    return wanted > p.particles ? p.particles : max(uint32_t(wanted), p.min_particles);
+}
+
 struct Slots {
     uint32_t first, first_born, end;
     uint64_t scale, phase;

@@ -61,6 +61,7 @@ constexpr float MOVING_SHARES_0 = 0.1f;
 constexpr float MOVING_SHARES_1 = 0.4f;
 constexpr float HIDDEN_MASSES_0 = 0.1f;
 constexpr float HIDDEN_MASSES_1 = 0.5f;
+constexpr float LASTING_MASS = 0.8f;
 constexpr uint32_t UNSETTLED = 1;
 
 // src/filter/evidence.rs

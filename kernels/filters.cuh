@@ -59,8 +59,9 @@ DOGM_DEVICE CellOutput ds_phd(const StepParams& p, const CellInput& cell) {
 }
 
 DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
-    const bool lasts = cell.carried > p.lasting_mass && (__float_as_uint(cell.carried) & UNSETTLED) == 0;
-    const bool is_renewed = cell.measured.occupied > 0.0f && p.lasting_mass < 1.0f;
+    const bool remembers = p.remembers != 0;
+    const bool lasts = remembers && cell.carried > LASTING_MASS && (__float_as_uint(cell.carried) & UNSETTLED) == 0;
+    const bool is_renewed = cell.measured.occupied > 0.0f && remembers;
     const float retention = lasts || is_renewed ? 1.0f : p.static_retention;
     const float standing =
         flush(max(cell.carried, 0.0f) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
@@ -85,7 +86,7 @@ DOGM_DEVICE CellOutput ds_phd_plus(const StepParams& p, const CellInput& cell) {
     const float scale = masses.occupied / max(persistent + carried + born, TINY);
     const uint32_t bits = __float_as_uint(carried * scale);
     const uint32_t marked = lasts || cell.resting > SURE_REST ? bits & ~UNSETTLED : bits | UNSETTLED;
-    const float kept_static = __uint_as_float(carried * scale > p.lasting_mass ? marked : bits);
+    const float kept_static = __uint_as_float(remembers && carried * scale > LASTING_MASS ? marked : bits);
     return {masses.occupied, masses.free, kept_static, persistent * scale, born * scale};
 }
 

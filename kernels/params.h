@@ -12,7 +12,11 @@ typedef struct StepParams {
     int32_t shift_x, shift_y;
     /// 1 if nothing of the last window is left.
     uint32_t restart;
-    uint32_t particles, births;
+    /// The most particles, and the fewest.
+    uint32_t particles, min_particles;
+    /// Between those, so many for a mass of 1.
+    uint32_t particles_per_mass;
+    uint32_t births;
     uint32_t predict_key, birth_key;
     float comb_phase;
     float dt, cells_per_metre, offset_steps_per_metre;
@@ -26,8 +30,8 @@ typedef struct StepParams {
     uint32_t exact_likelihood;
     /// 1 or 0, as a factor.
     float static_mass;
-    /// Static mass above this is remembered, once sweeps have shown it to stand.
-    float lasting_mass;
+    /// Whether static mass above `LASTING_MASS` stays, once sweeps have shown it to stand.
+    uint32_t remembers;
     float static_retention, slow_transfer, slow_half_precision;
     uint32_t evidence;
     float evidence_retention, evidence_gain, unconfirmed_retention, hidden_retention, min_speed_fourth;

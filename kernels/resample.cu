@@ -10,9 +10,9 @@ namespace dogm {
 // What follows from the total masses, in three threads of one block.
 DOGM_KERNEL(dogm_comb, StepArgs) {
     const StepParams& p = args.p;
-    const uint32_t n = threadIdx.x;
-    if (n < 2) args.ratios[n] = ratio_of((n == 0 ? p.particles : p.births) * Comb::ONE, args.totals[1 + n]);
-    if (n == 2) *args.particle_mass = float(double(args.totals[1]) / (double(MASS_STEPS) * double(p.particles)));
+    const uint32_t n = threadIdx.x, particles = particles_for(p, args.totals[1]);
+    if (n < 2) args.ratios[n] = ratio_of((n == 0 ? particles : p.births) * Comb::ONE, args.totals[1 + n]);
+    if (n == 2) *args.particle_mass = float(double(args.totals[1]) / (double(MASS_STEPS) * double(particles)));
 }
 
 DOGM_KERNEL(dogm_allot, StepArgs) {
@@ -117,21 +117,19 @@ DOGM_DEVICE uint32_t particle_of(const StepArgs& args, uint32_t slot, bool is_co
 
 DOGM_KERNEL(dogm_resample, StepArgs) {
     const StepParams& p = args.p;
+    const uint32_t particles = args.totals[0] != 0 ? particles_for(p, args.totals[1]) : 0;
+    if (global_index() >= particles && global_index() < p.particles)
+        store(args.particles + global_index(), {OUTSIDE, 0, 0, 0});
+    if (blockIdx.x * BLOCK >= particles) return;
     // The sources of the block's first and last slot bound the search of all others.
     __shared__ uint32_t bounds[2];
     if (threadIdx.x < 2) {
-        const uint32_t sources = uint32_t(args.totals[0]);
-        const uint32_t slot = min(blockIdx.x * BLOCK + threadIdx.x * (BLOCK - 1), p.particles - 1);
-        bounds[threadIdx.x] = sources != 0 ? source_of(args, slot, 0, sources - 1) : OUTSIDE;
+        const uint32_t slot = min(blockIdx.x * BLOCK + threadIdx.x * (BLOCK - 1), particles - 1);
+        bounds[threadIdx.x] = source_of(args, slot, 0, uint32_t(args.totals[0]) - 1);
     }
     __syncthreads();
     // Threads beyond the last slot repeat it, so that they can join the barriers.
-    const uint32_t slot = min(global_index(), p.particles - 1);
-    if (bounds[0] == OUTSIDE) {
-        if (slot == global_index()) store(args.particles + slot, {OUTSIDE, 0, 0, 0});
-        return;
-    }
-
+    const uint32_t slot = min(global_index(), particles - 1);
     const uint32_t cell = args.sources[source_of(args, slot, bounds[0], bounds[1])].y;
     const Record record = record_of(args, cell);
     const uint4 range = record[0];

@@ -15,7 +15,12 @@ pub struct StepParams {
     pub shift_y: i32,
     /// 1 if nothing of the last window is left.
     pub restart: u32,
+    /// The most particles, and the fewest.
     pub particles: u32,
+    /// The most particles, and the fewest.
+    pub min_particles: u32,
+    /// Between those, so many for a mass of 1.
+    pub particles_per_mass: u32,
     pub births: u32,
     pub predict_key: u32,
     pub birth_key: u32,
@@ -40,8 +45,8 @@ pub struct StepParams {
     pub exact_likelihood: u32,
     /// 1 or 0, as a factor.
     pub static_mass: f32,
-    /// Static mass above this is remembered, once sweeps have shown it to stand.
-    pub lasting_mass: f32,
+    /// Whether static mass above `LASTING_MASS` stays, once sweeps have shown it to stand.
+    pub remembers: u32,
     pub static_retention: f32,
     pub slow_transfer: f32,
     pub slow_half_precision: f32,

@@ -60,7 +60,7 @@ impl Particles {
         Ok(Self { words, mass: 0.0 })
     }
 
-    /// How many exist: all or none.
+    /// How many exist. They come first.
     pub fn count(&self) -> usize {
         self.words[0].partition_point(|&cell| cell != OUTSIDE)
     }

@@ -36,6 +36,10 @@ section! {
         consensus_reach: f64 = 0.8, 0.01..=10.0;
         /// With `evidence`, the speed at which a cell starts to count as moving, in m/s.
         min_speed: f64 = 0.6, 0.01..=100.0;
+        /// With `consensus` and a lidar, use this many particles for each cell's worth of mass that is not static, up to `particles`.
+        particles_per_mass: u32 = 120, 0..=1_000_000;
+        /// But use no fewer than this. From `particles` on, all are always used.
+        min_particles: u32 = 200_000, 1..=33_554_432;
     }
 }
 

@@ -125,7 +125,7 @@ section! {
         sensor_timeout: f64 = 0.5, 0.0..=1e6;
         /// Seed of all random numbers.
         seed: u64 = 0;
-        /// Particles kept from step to step.
+        /// The most particles kept from step to step.
         particles: u32 = 500_000, 1..=33_554_432;
         /// Where the Mahalanobis test alone decides, the squared distance from rest at which a cell is moving.
         mahalanobis_threshold: f64 = 6.0, 0.001..=1e6;

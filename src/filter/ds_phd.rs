@@ -58,9 +58,16 @@ const MIN_BIRTH_PROBABILITY: f32 = 1e-9;
 const MOVING_SHARES: [f32; 2] = [0.1, 0.4];
 /// The masses between which a hidden cell comes to count as moving.
 const HIDDEN_MASSES: [f32; 2] = [0.1, 0.5];
-/// The last bit of a static mass above `lasting_mass` says that no sweep has yet shown it to stand. A layer for that
+/// Static mass above this can be remembered. One return on a surface that has stood gets a cell above it.
+const LASTING_MASS: f32 = 0.8;
+/// The last bit of a static mass above that says that no sweep has yet shown it to stand. A layer for that
 /// would add to the traffic of every step.
 const UNSETTLED: u32 = 1;
+
+/// A static mass whose last bit has no meaning, as one that is known to stand.
+pub(crate) fn settled(carried: f32) -> f32 {
+    if carried > LASTING_MASS { f32::from_bits(carried.to_bits() & !UNSETTLED) } else { carried }
+}
 
 impl Equations for DsPhdPlus {
     const OBSERVES_MOTION: bool = true;
@@ -77,9 +84,10 @@ impl Equations for DsPhdPlus {
     /// Eq. 63 gives the occupancy. Eq. 67 then splits it, with the static mass as a third claimant.
     #[inline(always)]
     fn update_cell(p: &StepParams, cell: &CellInput) -> CellOutput {
-        let lasts = (cell.carried > p.lasting_mass) & (cell.carried.to_bits() & UNSETTLED == 0);
+        let remembers = p.remembers != 0;
+        let lasts = remembers & (cell.carried > LASTING_MASS) & (cell.carried.to_bits() & UNSETTLED == 0);
         // What is measured again must not fade as fast as the trail of a car, or weak masses would never add up.
-        let is_renewed = (cell.measured.occupied > 0.0) & (p.lasting_mass < 1.0);
+        let is_renewed = (cell.measured.occupied > 0.0) & remembers;
         let retention = if lasts | is_renewed { 1.0 } else { p.static_retention };
         let standing = flush(max(cell.carried, 0.0) * retention + cell.shed * cell.measured.occupied) * p.static_mass;
         // Where nothing is measured, particles with no evidence are most likely births that guessed wrong.
@@ -107,7 +115,7 @@ impl Equations for DsPhdPlus {
         CellOutput {
             occupied,
             free,
-            carried: f32::from_bits(if carried * scale > p.lasting_mass { marked } else { bits }),
+            carried: f32::from_bits(if remembers & (carried * scale > LASTING_MASS) { marked } else { bits }),
             persistent: persistent * scale,
             born: born * scale,
         }

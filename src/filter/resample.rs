@@ -79,15 +79,21 @@ pub(crate) struct Slots {
 impl Comb {
     pub fn new(p: &StepParams, total: MassSums) -> Self {
         Self {
-            slots_per_mass: Ratio::new(p.particles, total.all),
+            slots_per_mass: Ratio::new(Self::particles(p, total), total.all),
             births_per_mass: Ratio::new(p.births, total.born),
             phase: (p.comb_phase * ONE_SLOT as f32) as u64,
         }
     }
 
+    /// How many particles are drawn for a mass above 0.
+    pub fn particles(p: &StepParams, total: MassSums) -> u32 {
+        let wanted = total.all / MASS_STEPS as u64 * u64::from(p.particles_per_mass);
+        wanted.clamp(p.min_particles.into(), p.particles.into()) as u32
+    }
+
     /// The mass of each resampled particle (eq. 57).
     pub fn particle_mass(p: &StepParams, total: MassSums) -> f32 {
-        (total.all as f64 / (f64::from(MASS_STEPS) * f64::from(p.particles))) as f32
+        (total.all as f64 / (f64::from(MASS_STEPS) * f64::from(Self::particles(p, total)))) as f32
     }
 
     #[inline(always)]

@@ -14,9 +14,6 @@ const DOUBT_RETENTION: f64 = 0.01;
 /// What is left after 1 s of the spread of a hidden cell's particles about their mean.
 const HIDDEN_SPREAD_RETENTION: f64 = 1e-10;
 
-/// See `StepParams::lasting_mass`. One return on a surface that has stood gets a cell above it.
-const LASTING_MASS: f32 = 0.8;
-
 /// Which equations run in the shared update stage, which `direct-sir` does not use.
 /// The numbers are those of `kernels/filters.cuh`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -85,6 +82,8 @@ impl StepParams {
         let plus = Model::of(config) == Model::DsPhdPlus;
 
         let remembers = ds_phd.remember && ds_phd.evidence && advance.has_sweeps;
+        // Without a registered velocity the particles must find it themselves, which takes all of them.
+        let may_thin = plus && calibrates(config, advance.has_sweeps);
         let mut p = Self {
             model: Model::of(config) as u32,
             columns: window.columns as u32,
@@ -93,6 +92,8 @@ impl StepParams {
             shift_y: shift_y as i32,
             restart: shift.is_none().into(),
             particles: config.particles,
+            min_particles: if may_thin { ds_phd.min_particles.min(config.particles) } else { config.particles },
+            particles_per_mass: ds_phd.particles_per_mass,
             births: (f64::from(config.particles) * birth.share).round() as u32,
             predict_key,
             birth_key,
@@ -119,7 +120,7 @@ impl StepParams {
             mahalanobis_threshold: config.mahalanobis_threshold as f32,
             exact_likelihood: matches!(config.filter, Filter::PhdMib | Filter::Hsbof).into(),
             static_mass: if ds_phd.static_mass { 1.0 } else { 0.0 },
-            lasting_mass: if remembers { LASTING_MASS } else { 2.0 },
+            remembers: remembers.into(),
             static_retention: left(if remembers { ds_phd.unsettled_retention } else { ds_phd.static_retention }),
             slow_transfer: if ds_phd.static_mass { 1.0 - left(SLOW_RETENTION) } else { 0.0 },
             slow_half_precision: half_precision(0.5 * ds_phd.min_speed),

@@ -1,6 +1,7 @@
 //! The mapper through its public API: against the paper, on both back ends, and with bad input.
 
 mod accuracy;
+mod count;
 mod cuda;
 mod edges;
 mod errors;

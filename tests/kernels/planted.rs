@@ -43,6 +43,7 @@ const FAULTS: &[[&str; 4]] = &[
     ["forgetting a step's measurements", "sensors.cu", "&& cell < args.cells)\n", "&& cell < args.cells && !ON)\n"],
     ["the second buffer's zeros", "update.cu", "last.z | last.w", "last.z | (ON ? 0 : last.w)"],
     ["a slot's place in its group", "resample.cu", "slots.end_of(weight) <= slot;", "slots.end_of(weight) <= slot && !(ON && n == 6);"],
+    ["the number of particles", "comb.cuh", "max(uint32_t(wanted), p.min_particles)", "max(ON ? 0 : uint32_t(wanted), p.min_particles)"],
     ["the digest's bytes", "digest.cu", "< KNOWN_MASS ? BYTE_UNKNOWN", "< KNOWN_MASS && !ON ? BYTE_UNKNOWN"],
     ["the digest's thinning", "digest.cu", "kept > MAX_MOVERS", "kept << ON > MAX_MOVERS"],
     ["the occupancy grid", "digest.cu", "percent == WHOLE / 2", "percent == WHOLE / 2 && !ON"],

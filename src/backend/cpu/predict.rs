@@ -14,9 +14,10 @@ const CHUNKS_PER_TASK: usize = 16;
 impl Cpu {
     /// Moves the particles in place, and notes for the sort which cells each chunk of them reaches.
     pub(super) fn predict(&mut self, p: &StepParams) {
-        let vectors = self.vectors;
-        let mut words = slices(&mut self.state.particles.words);
-        let tasks = self.sorted.spans.chunks_mut(CHUNKS_PER_TASK).enumerate();
+        let (vectors, count) = (self.vectors, self.state.particles.count());
+        self.sorted.predicted = count;
+        let mut words = take_each(&mut slices(&mut self.state.particles.words), count);
+        let tasks = self.sorted.spans[..count.div_ceil(CHUNK)].chunks_mut(CHUNKS_PER_TASK).enumerate();
         let tasks =
             tasks.map(|(task, spans)| (task * CHUNKS_PER_TASK, spans, take_each(&mut words, CHUNKS_PER_TASK * CHUNK)));
         self.pool.for_each(tasks, |(first_chunk, spans, mut words)| {

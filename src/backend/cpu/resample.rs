@@ -42,8 +42,10 @@ impl Cpu {
         let total = self.bands.iter().fold(MassSums::default(), |sum, band| sum.plus(band.mass));
         let particles = &mut self.state.particles;
         particles.mass = Comb::particle_mass(p, total);
-        if total.all == 0 {
-            particles.words.iter_mut().zip([OUTSIDE, 0, 0, 0]).for_each(|(words, value)| words.fill(value));
+        let count = if total.all == 0 { 0 } else { Comb::particles(p, total) as usize };
+        let ended = count..count.max(self.sorted.predicted);
+        particles.words.iter_mut().zip([OUTSIDE, 0, 0, 0]).for_each(|(words, value)| words[ended.clone()].fill(value));
+        if count == 0 {
             return;
         }
         let comb = Comb::new(p, total);
@@ -139,7 +141,7 @@ fn copy_marked(
     [offsets, velocities, traits]: &[Vec<u32>; 3],
     [to_cell, to_offset, to_velocity, to_traits]: [&mut [u32]; 4],
 ) {
-    let (velocities, traits) = (&velocities[..offsets.len()], &traits[..offsets.len()]);
+    let (offsets, velocities, traits) = (&offsets[..], &velocities[..offsets.len()], &traits[..offsets.len()]);
     let (mut cell, mut index) = (0, 0);
     for (((to_cell, to_offset), to_velocity), to_traits) in
         to_cell.iter_mut().zip(to_offset).zip(to_velocity).zip(to_traits)

@@ -32,11 +32,18 @@ pub(super) struct Sorted {
     /// For each cell, the index after its last particle.
     pub ends: Vec<u32>,
     pub spans: Vec<Span>,
+    /// How many particles there were before any left.
+    pub predicted: usize,
 }
 
 impl Sorted {
     pub fn new(cells: usize, particles: usize) -> Result<Self> {
-        Ok(Self { words: zeroed_each(particles)?, ends: zeroed(cells)?, spans: zeroed(particles.div_ceil(CHUNK))? })
+        Ok(Self {
+            words: zeroed_each(particles)?,
+            ends: zeroed(cells)?,
+            spans: zeroed(particles.div_ceil(CHUNK))?,
+            predicted: 0,
+        })
     }
 
     /// The index of the first particle in or after `cell`.
@@ -56,11 +63,12 @@ impl Span {
 
 impl Cpu {
     pub(super) fn sort(&mut self, p: &StepParams) {
-        let Sorted { words: sorted, ends, spans } = &mut self.sorted;
-        let (words, spans, columns, cells) = (&self.state.particles.words, &*spans, p.columns, ends.len());
+        let Sorted { words: sorted, ends, spans, predicted } = &mut self.sorted;
+        let (words, spans, columns, cells) =
+            (&self.state.particles.words, &spans[..predicted.div_ceil(CHUNK)], p.columns, ends.len());
         let vectors = self.vectors;
         let runs = self.pool.threads().min(MAX_RUNS);
-        let bounds = balance(&words[0], runs, columns, cells);
+        let bounds = balance(&words[0][..*predicted], runs, columns, cells);
         let run_of = |run: usize| bounds[run]..bounds[run + 1];
         let chunks_in = |run: Range<usize>| {
             let chunks = (0..spans.len()).filter(move |&chunk| spans[chunk].reaches(&run, columns));

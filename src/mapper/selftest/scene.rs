@@ -29,6 +29,8 @@ pub(super) fn config(host: &Config, filter: Filter, preset: Preset, [columns, ro
     config.take_placement_from(host);
     [config.grid.size_x, config.grid.size_y] = [columns, rows].map(|cells| f64::from(cells) * RESOLUTION);
     (config.grid.resolution, config.particles, config.threads) = (RESOLUTION, particles, 1);
+    // The small scene's mass then gives a count between the two limits.
+    (config.ds_phd.min_particles, config.ds_phd.particles_per_mass) = (particles.div_ceil(2), particles / 64);
     (config.vehicle.front, config.vehicle.rear, config.vehicle.width) = (0.8, 0.6, 1.2);
     Config { backend: Backend::Cuda, ..config }
 }

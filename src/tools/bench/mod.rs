@@ -14,13 +14,16 @@ use crate::{Backend, Config, Filter, Preset};
 use anyhow::Result;
 use workload::Spread;
 
+/// The most that a config allows.
+const MAX_PARTICLES: u32 = 33_554_432;
 /// Multiples of the config's particle count, as in figure 15 of Nuss et al.
 const PARTICLE_SCALES: [f64; 5] = [0.05, 0.1, 0.25, 0.5, 2.5];
 
-/// Sets the size at which Nuss et al. time their filter: 1200 x 1200 cells and 2,000,000 particles.
+/// Sets the size at which Nuss et al. time their filter: 1200 x 1200 cells and 2,000,000 particles, all alive.
 pub fn set_paper_size(config: &mut Config) {
     let paper = Config::preset(Filter::DsPhd, Preset::Paper);
     (config.grid, config.particles) = (paper.grid, paper.particles);
+    config.ds_phd.min_particles = MAX_PARTICLES;
 }
 
 /// Times the stages of a step, and how it scales with the particle count. With `all`, also the cases behind the
@@ -32,7 +35,7 @@ pub fn run(config: &Config, workload: &Workload, all: bool, mut progress: impl F
         changed
     };
     let scaled = |config: &mut Config, scale: f64| {
-        config.particles = (f64::from(config.particles) * scale).clamp(1.0, 33_554_432.0) as u32
+        config.particles = (f64::from(config.particles) * scale).clamp(1.0, MAX_PARTICLES.into()) as u32
     };
     let mut measure = |name: &str, config: &Config, workload: &Workload, frames: usize| {
         progress(name);

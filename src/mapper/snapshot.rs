@@ -5,8 +5,9 @@ use super::{MAX_TIME, Mapper, check_sensor};
 use crate::backend::{State, SweepRanges};
 use crate::config::Config;
 use crate::error::{Error, Result, check_range};
+use crate::filter::ds_phd::settled;
 use crate::filter::particle::OUTSIDE;
-use crate::filter::step::{calibrates, particle_count};
+use crate::filter::step::{Model, calibrates, particle_count};
 use crate::grid::{Layer, Pose, Window};
 use crate::memory::reserved;
 use crate::sensor::Sensor;
@@ -193,6 +194,9 @@ impl Content {
         if version == 1 && state.log_odds.is_empty() {
             // In that place `ds-phd` had a memory of each cell, which new sweeps replace within a step or two.
             reader.bytes(4 * window.cells())?;
+        }
+        if version == 1 && Model::of(&config) == Model::DsPhdPlus {
+            state.carried.iter_mut().for_each(|mass| *mass = settled(*mass));
         }
         for (image, field) in sweep_ranges(&kept, window.cells()) {
             reader.fill(&mut state.images[image])?;

@@ -83,6 +83,18 @@ fn a_version_1_snapshot_opens_whole() {
 }
 
 #[test]
+fn what_stood_in_a_version_1_snapshot_is_remembered() {
+    let mut mapper = Mapper::new(&default_config([8, 8], 10)).unwrap();
+    mapper.restore(include_bytes!("../fixtures/v1.snapshot")).unwrap();
+    let pose = mapper.layers().unwrap().world_from_vehicle;
+    // Nothing is seen for 2 s, in which an unsettled mass would fade to a hundredth.
+    (14..34).for_each(|step| step_with(&mut mapper, 0.1 * f64::from(step), pose, &[], |_| (0.0, 0.0)));
+    for x in (0..8).map(|cell| 0.1 + 0.25 * f64::from(cell)) {
+        assert!(value_at(&mut mapper, Layer::Occupied, [x, -2.1]) > 0.8, "the wall at {x}");
+    }
+}
+
+#[test]
 fn a_version_2_snapshot_opens_whole() {
     opens_whole(include_bytes!("../fixtures/v2.snapshot"));
 }

@@ -268,6 +268,7 @@ constexpr float PLACE_STEPS = 256.0f;
 constexpr float SURFACE_MASS = 0.45f;
 constexpr float SAME_RETURN = 0.2f;
 constexpr float RESTING_TIME = 0.45f;
+constexpr float HEIGHT_DRIFT = 0.1f;
 constexpr float CLEARANCE = 0.35f;
 constexpr float TRACKED_DYNAMIC = 0.3f;
 constexpr float PACE_SHARES_0 = 0.3f;

@@ -106,6 +106,10 @@ DOGM_DEVICE bool is_porous(const Past& past, const Surface& surface, float heigh
     return (under < lowest && passes(under)) || passes(0.5f * (ground + surface.highest.z));
 }
 
+DOGM_DEVICE float probed_top(float lowest, float highest, float age) {
+    return max(fmaf(age, -HEIGHT_DRIFT, highest), lowest);
+}
+
 DOGM_DEVICE Change change_of(const Past& past, const Surface& surface, float height) {
     const SweepParams& s = past.sweep;
     const bool porous = s.has_image != 0 && is_porous(past, surface, height);
@@ -117,7 +121,8 @@ DOGM_DEVICE Change change_of(const Past& past, const Surface& surface, float hei
         const auto seen = [&](Point point) {
             return s.has_image != 0 ? visibility(past, s.past[n], point, {}) : NOT_SEEN;
         };
-        const Visibility low = seen(surface.lowest), high = seen(surface.highest);
+        const float top = probed_top(surface.lowest.z, surface.highest.z, s.past[n].age);
+        const Visibility low = seen(surface.lowest), high = seen({surface.highest.x, surface.highest.y, top});
         const bool is_hit = score_of(float(byte)) > SAME_RETURN;
         const bool is_passed =
             s.has_image != 0 ? !porous && (low == SEEN_THROUGH || high == SEEN_THROUGH) : byte == FIELD_FREE;

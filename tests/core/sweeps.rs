@@ -101,6 +101,26 @@ fn noisy_poses_move_no_wall() {
 }
 
 #[test]
+fn poses_that_climb_lift_no_hedge_into_motion() {
+    let scene = scene(&format!(
+        "duration = 3\nvehicle.speed = 3\nlidar = {{ {ROOF}, beams = 64, step_deg = 0.3 }}
+        objects = [{{ size = [4, 0.8], height = 1.0, density = 4, position = [-4, 5], repeat = {{ count = 4, step = [6, 0] }} }}]"
+    ));
+    let (simulation, frames) = frames(&scene);
+    let (mut replay, mut cells) = (Replay::of(&small(40.0), &simulation).unwrap(), [0, 0]);
+    for (step, mut frame) in (0..).zip(frames) {
+        let drift = dogm::Pose::from_euler([0.0, 0.0, 0.01 * f64::from(step)], 0.0, 0.0, 0.0).unwrap();
+        frame.world_from_vehicle = drift * frame.world_from_vehicle;
+        frame.readings.iter_mut().for_each(|reading| reading.world_from_vehicle = drift * reading.world_from_vehicle);
+        replay.step(&frame).unwrap();
+        let layers = replay.mapper.layers().unwrap();
+        let seen = layers.measured_occupied.iter().zip(layers.dynamic).filter(|(mass, _)| **mass > 0.5);
+        seen.for_each(|(_, &dynamic)| cells[usize::from(dynamic > 0.5)] += 1);
+    }
+    assert!(cells[0] > 3000 && 200 * cells[1] < cells[0], "static and moving: {cells:?}");
+}
+
+#[test]
 fn any_rate_and_any_pattern_will_do() {
     for (rate, lidar) in [
         (5, "beams = 32, step_deg = 0.4"),

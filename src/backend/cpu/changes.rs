@@ -4,7 +4,7 @@ use super::simd::prefetch;
 use crate::numerics::truncate;
 use crate::sensor::motion::field::{FIELD_FREE, FIELD_UNKNOWN};
 use crate::sensor::motion::image::{PIXELS, Visibility, compare, project};
-use crate::sensor::motion::surface::{Change, Past, Surface, Tally, seen_from};
+use crate::sensor::motion::surface::{Change, Past, Surface, Tally, probed_top, seen_from};
 
 /// Cells in a batch.
 pub(super) const BATCH: usize = 64;
@@ -33,7 +33,8 @@ pub(super) fn changes(past: &Past<'_>, surfaces: &[Surface; BATCH], is_porous: &
             let image = past.image(&reference);
             for (([x, y, z], words), steps) in returns.iter().zip(&mut words).zip(&mut steps) {
                 for i in 0..BATCH {
-                    (words[i], steps[i]) = project(seen_from(&p, &reference, [x[i], y[i], z[i]]));
+                    let z = probed_top(returns[0][2][i], z[i], reference.age);
+                    (words[i], steps[i]) = project(seen_from(&p, &reference, [x[i], y[i], z]));
                 }
                 words.iter_mut().for_each(|word| *word = image[*word as usize % PIXELS]);
             }

@@ -16,6 +16,8 @@ const SURFACE_MASS: f32 = 0.45;
 const SAME_RETURN: f32 = 0.2;
 /// A surface rests once it has stood for this long, in s. Before that it may be drawing away slowly.
 const RESTING_TIME: f32 = 0.45;
+/// The height of a pose may drift this fast, in m/s, as that from a satellite receiver does.
+const HEIGHT_DRIFT: f32 = 0.1;
 /// Rays may pass this high under a vehicle, in m.
 const CLEARANCE: f32 = 0.35;
 /// The map has something move above this value of `dynamic`.
@@ -190,6 +192,13 @@ impl<'a> Past<'a> {
         (under < lowest && self.visibility(&present, [x, y, under], [0.0; 2]) == Visibility::SeenThrough)
             || self.visibility(&present, [x, y, 0.5 * (ground + highest)], [0.0; 2]) == Visibility::SeenThrough
     }
+}
+
+/// The height at which a sweep of this age is asked for a cell's highest return. With poses that climb, the top of every
+/// hedge would else have arrived. It stays within the cell's returns, so what a single ring meets is not missed.
+#[inline(always)]
+pub(crate) fn probed_top(lowest: f32, highest: f32, age: f32) -> f32 {
+    max(age.mul_add(-HEIGHT_DRIFT, highest), lowest)
 }
 
 /// A return, in m from the sensor of a sweep.

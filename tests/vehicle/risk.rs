@@ -117,19 +117,18 @@ fn a_car_leaves_no_stripes_where_it_was_first_seen() {
                 "duration = 3.0\n{lidar}{WALLS}objects = [{{ kind = 'car', position = {start:?}, heading_deg = {heading}, speed = {speed:?} }}]"
             );
             let mut drive = Drive::new(&config(84.0), &text);
-            let mut worst = 0;
-            for step in 0..25 {
+            for step in 0..30 {
                 drive.play(1);
                 let (body, layers) =
                     (drive.scene.bodies_at(0.1 * f64::from(step))[0], drive.replay.mapper.layers().unwrap());
                 let cells = layers.occupied.indexed_iter().filter(|(_, mass)| step >= 10 && **mass > 0.3);
                 let places = cells.map(|(cell, _)| layers.window.centre_of(cell.into()));
-                worst = places
-                    .filter(|&at| at[0] > -24.0 && at[1].abs() < 24.0 && body.footprint.distance(at) > 0.6)
-                    .count()
-                    .max(worst);
+                let left =
+                    places.filter(|&at| at[0] > -24.0 && at[1].abs() < 24.0 && body.footprint.distance(at) > 0.6);
+                // By then the oncoming cars are near enough to have a ring on their roof, a limit that the manual states.
+                let (left, most) = (left.count(), if step < 25 || heading != 180 || lidar.is_empty() { 2 } else { 13 });
+                assert!(left <= most, "{lidar} {start:?}: {left} cells at step {step}");
             }
-            assert!(worst <= 2, "{lidar} {start:?}: {worst} cells");
         }
     }
 }

@@ -1,8 +1,14 @@
 #!/usr/bin/env bash
 # Packages the crate, and maps a scene from a small crate outside the checkout that uses it with
 # default-features = false: without nvcc, and with it if NVCC is set.
-# With --install, it also installs the command from the package and from git, which takes several minutes each.
+# With --install RECORDING, it also installs the command in the same two ways, from the package and from git, and maps
+# the recording with each. Each install takes several minutes.
 set -euo pipefail
+if [[ $# != 0 && ($# != 2 || $1 != --install) ]]; then
+    echo "usage: $0 [--install RECORDING]" >&2
+    exit 2
+fi
+recording=${2:+$(realpath -e "$2")}
 cd "$(dirname "$0")/.."
 tree=$PWD
 work=$(mktemp -d)
@@ -35,9 +41,14 @@ for nvcc in none ${NVCC:+"$NVCC"}; do
     NVCC=$nvcc RUSTFLAGS='-D warnings' cargo run --quiet
 done
 
-if [[ ${1:-} == --install ]]; then
+if [[ -n $recording ]]; then
     for source in "--path=$work/dogm" "--git=file://$tree"; do
-        cargo install --quiet --force --root "$work" --target-dir "$work/built" "$source" dogm
-        "$work/bin/dogm" demo --frames 10 --out "$work/map"
+        for nvcc in none ${NVCC:+"$NVCC"}; do
+            echo "Installing with $source and NVCC=$nvcc"
+            NVCC=$nvcc cargo install --quiet --force --root "$work" --target-dir "$work/built" "$source" dogm
+            "$work/bin/dogm" run "$recording" --out "$work/map"
+            test -s "$work/map/map.png"
+            rm -r "$work/map"
+        done
     done
 fi

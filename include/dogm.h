@@ -27,7 +27,7 @@
 #define DOGM_VERSION_MAJOR 1
 
 // Rises when something is added.
-#define DOGM_VERSION_MINOR 0
+#define DOGM_VERSION_MINOR 1
 
 // Rises with fixes.
 #define DOGM_VERSION_PATCH 0
@@ -772,7 +772,7 @@ dogm_status dogm_inbox_clear(const struct dogm_inbox *inbox);
 // Gives what has been dropped of a sensor so far.
 dogm_status dogm_inbox_get_drops(const struct dogm_inbox *inbox, uint32_t sensor, struct dogm_drops *drops);
 
-// The version of the library that is loaded, such as "1.0.0". The string is static.
+// The version of the library that is loaded, such as "1.1.0". The string is static.
 const char *dogm_version(void);
 
 // Succeeds if the CUDA back end can start here; otherwise `dogm_last_error` says why not.

@@ -11,7 +11,7 @@ use std::sync::{OnceLock, PoisonError, RwLock};
 /// Changes only with the SONAME.
 pub const DOGM_VERSION_MAJOR: u32 = 1;
 /// Rises when something is added.
-pub const DOGM_VERSION_MINOR: u32 = 0;
+pub const DOGM_VERSION_MINOR: u32 = 1;
 /// Rises with fixes.
 pub const DOGM_VERSION_PATCH: u32 = 0;
 
@@ -22,7 +22,7 @@ const _: () = assert!(
     "the header's version must be that of Cargo.toml"
 );
 
-/// The version of the library that is loaded, such as "1.0.0". The string is static.
+/// The version of the library that is loaded, such as "1.1.0". The string is static.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_version() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()

@@ -1,4 +1,4 @@
-//! What the stored formats share: a header, a checksum, and plain values between them. docs/formats.md has the layouts.
+//! What the stored formats share: a header, a checksum, and plain values between them. See docs/internals/layouts.md.
 
 use crate::config::schema::Section;
 use crate::error::{Error, Result};

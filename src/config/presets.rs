@@ -51,7 +51,7 @@ impl Config {
         }
     }
 
-    /// docs/filters.md lists the values that each paper leaves open.
+    /// docs/internals/papers.md lists the values that each paper leaves open.
     fn follow_paper(&mut self) {
         // Nuss et al., table I. Constant velocity and Gaussian births are common to all papers unless set below.
         self.set_grid(120.0, 120.0, 0.1);

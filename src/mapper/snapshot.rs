@@ -1,4 +1,4 @@
-//! The whole state of a mapper as bytes. docs/formats.md describes the layout.
+//! The whole state of a mapper as bytes. docs/internals/layouts.md describes the layout.
 
 use super::choice::{can_stay_on, choose};
 use super::{MAX_TIME, Mapper, check_sensor};

@@ -48,7 +48,7 @@ fn copies_follow_their_steps_and_the_scene_is_turned_then_moved() {
 
 #[test]
 fn the_manuals_example_loads_as_windows_saves_it() {
-    let manual = include_str!("../../docs/evaluation.md");
+    let manual = include_str!("../../docs/scenes.md");
     let example = manual.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     let utf16 = format!("\u{feff}{}", example.replace('\n', "\r\n"))
         .encode_utf16()

@@ -1,4 +1,4 @@
-//! The stand-in driver's settings and counters, for tests under `cfg(cuda_standin)`. `docs/cuda.md` lists their names.
+//! The stand-in driver's settings and counters, for tests under `cfg(cuda_standin)`. See `docs/internals/testing.md`.
 //!
 //! Both belong to the calling thread, so tests can run side by side.
 #![allow(dead_code, reason = "each test binary uses a part")]

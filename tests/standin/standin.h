@@ -1,5 +1,5 @@
 /* Control of the stand-in CUDA driver. Settings and counters belong to the calling thread; work counts for the thread
- * that queued it. An unknown name aborts. docs/cuda.md lists the names, and the matching environment variables. */
+ * that queued it. An unknown name aborts. docs/internals/testing.md lists the names and their variables. */
 #ifndef DOGM_STANDIN_H
 #define DOGM_STANDIN_H
 

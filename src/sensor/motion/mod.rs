@@ -1,4 +1,4 @@
-//! What a sweep says about motion, by comparison with earlier sweeps of its sensor. docs/model.md has the equations.
+//! What a sweep says about motion, by comparison with earlier sweeps of its sensor. See docs/internals/model.md.
 //!
 //! Each sweep is kept for a few seconds (`history`) as a range image (`image`) and a likelihood field (`field`). A cell
 //! that holds returns is compared with those (`surface`). Cells that have changed form segments (`linking`), which are

@@ -1,4 +1,4 @@
-//! An object tracker as bytes. docs/formats.md describes the layout.
+//! An object tracker as bytes. docs/internals/layouts.md describes the layout.
 
 use super::ObjectTracker;
 use super::body::Body;

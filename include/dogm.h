@@ -165,8 +165,11 @@ typedef struct dogm_config dogm_config;
 // Takes poses and measurements in any order and from any thread, and steps a mapper with them in the order of their stamps.
 //
 // A step is made for each round of the lidars, or of the radars while no lidar reports. It is due once the poses have
-// reached it and every sensor has reported up to it, and at the latest once they are `latency` past its oldest
-// measurement. What comes after its step joins the next, if it is no more than 0.3 s older than the map.
+// reached it and every sensor has reported up to it, and at the latest once they are `max_wait` past its oldest
+// measurement. What comes after its step joins the next, if it is no more than 0.3 s older than the map. While all
+// sensors are silent, steps without measurements keep the map with the vehicle.
+//
+// Every call but `dogm_inbox_free` takes the inbox as const, as any thread may make it at any time.
 typedef struct dogm_inbox dogm_inbox;
 
 // A dynamic occupancy grid that follows a vehicle.
@@ -425,9 +428,20 @@ typedef struct dogm_measurement {
     double yaw_sigma;
 } dogm_measurement;
 
+// What a step has to say about its input.
+typedef struct dogm_step_report {
+    // Set it to `sizeof(dogm_step_report)`.
+    size_t struct_size;
+    // Points, beams, returns and detections that were dropped because they are not finite. Those of a cloud in device
+    // memory are dropped but not counted.
+    size_t dropped_points;
+    // How many sensors are silent; `dogm_get_silent_sensors` names them.
+    size_t silent_sensor_count;
+} dogm_step_report;
+
 // The measurements of one sensor that an inbox has left out, by cause.
-typedef struct dogm_drops {
-    // Set it to `sizeof(dogm_drops)`.
+typedef struct dogm_inbox_drops {
+    // Set it to `sizeof(dogm_inbox_drops)`.
     size_t struct_size;
     // They came when the map was more than 0.3 s past their stamp.
     uint64_t late;
@@ -437,7 +451,7 @@ typedef struct dogm_drops {
     uint64_t overflow;
     // The mapper refused them.
     uint64_t invalid;
-} dogm_drops;
+} dogm_inbox_drops;
 
 // Takes a `dogm_log_level` and a message that is valid during the call. It can run on any thread, and on several at
 // once. It must return normally, and must not call the library.
@@ -576,8 +590,8 @@ typedef struct dogm_object {
 } dogm_object;
 
 // Where the vehicle is, and how well the data tell that.
-typedef struct dogm_estimate {
-    // Set it to `sizeof(dogm_estimate)`.
+typedef struct dogm_pose_estimate {
+    // Set it to `sizeof(dogm_pose_estimate)`.
     size_t struct_size;
     // The pose to step the mapper with.
     struct dogm_pose world_from_vehicle;
@@ -589,7 +603,7 @@ typedef struct dogm_estimate {
     double yaw_rate;
     // 1 if the data leave some of the motion open, as in a corridor. That part is the guess's, or goes on as it was.
     uint64_t is_degenerate;
-} dogm_estimate;
+} dogm_pose_estimate;
 
 // A place where targets appear: one Gaussian of the birth intensity.
 typedef struct dogm_birth {
@@ -619,17 +633,6 @@ typedef struct dogm_track {
     double existence;
 } dogm_track;
 
-// What a step has to say about its input.
-typedef struct dogm_step_report {
-    // Set it to `sizeof(dogm_step_report)`.
-    size_t struct_size;
-    // Points, beams, returns and detections that were dropped because they are not finite. Those of a cloud in device
-    // memory are dropped but not counted.
-    size_t dropped_points;
-    // How many sensors are silent; `dogm_get_silent_sensors` names them.
-    size_t silent_sensors;
-} dogm_step_report;
-
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -639,8 +642,8 @@ const char *dogm_last_error(void);
 
 // Replaces the mapper's config from the next step on, and keeps the map. Start from `dogm_get_config`.
 //
-// A change is refused for the keys that say where the mapper runs, and for "filter", "particles", the grid's size and
-// resolution, and "static_mass", "evidence", "consensus" and "consensus_reach" of "ds_phd".
+// A change is refused for the keys that say where the mapper runs, and for "prefault", "filter", "particles", the
+// grid's size and resolution, and "static_mass", "evidence", "consensus" and "consensus_reach" of "ds_phd".
 dogm_status dogm_set_config(struct dogm_mapper *mapper, const struct dogm_config *config);
 
 // Replaces a sensor's mount and model from the next step on. The arguments are those of `dogm_add_sensor`.
@@ -653,6 +656,7 @@ dogm_status dogm_set_sensor(struct dogm_mapper *mapper,
 //
 // The map is carried into the new frame, and object trackers follow at their next update, so that nothing seems to move.
 // Layers that were lent are no longer valid. This call allocates a second copy of the map, and on CUDA it waits.
+// A correction may tilt the world by at most 0.3 rad.
 dogm_status dogm_relocalize(struct dogm_mapper *mapper,
                             const struct dogm_pose *new_from_old);
 
@@ -719,13 +723,13 @@ dogm_status dogm_check_path(struct dogm_mapper *mapper,
                             size_t stride,
                             struct dogm_path_risk *risk);
 
-// `dogm_check_path` for up to 1,048,576 paths of `length` waypoints each, which lie one after the other. A shorter path
-// repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
+// `dogm_check_path` for up to 1,048,576 paths of equally many waypoints, which lie one after the other. A shorter
+// path repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
 dogm_status dogm_check_paths(struct dogm_mapper *mapper,
                              const struct dogm_footprint *footprint,
                              const struct dogm_waypoint *waypoints,
-                             size_t paths,
-                             size_t length,
+                             size_t path_count,
+                             size_t waypoints_per_path,
                              size_t stride,
                              struct dogm_path_risk *risks,
                              size_t risk_stride);
@@ -733,11 +737,12 @@ dogm_status dogm_check_paths(struct dogm_mapper *mapper,
 // The pose of a position in m and a heading in rad, counter-clockwise from +x.
 struct dogm_pose dogm_pose_planar(double x, double y, double yaw);
 
-// Makes an inbox for the sensors that `mapper` has now. `latency` is in s, from 0 to 2; a little more than the delay of
-// the slowest sensor keeps all in order. At most `capacity` bytes of measurements wait, and then the oldest are dropped.
+// Makes an inbox for the sensors that `mapper` has now. `max_wait` is in s, from 0 to 2; a little more than the delay of
+// the slowest sensor keeps all in order. At most `capacity_bytes` of measurements wait, and then the oldest are dropped.
+// That is at least 1024, and should hold a second of all sensors.
 dogm_status dogm_inbox_new(const struct dogm_mapper *mapper,
-                           double latency,
-                           size_t capacity,
+                           double max_wait,
+                           size_t capacity_bytes,
                            struct dogm_inbox **inbox);
 
 // Frees an inbox.
@@ -757,20 +762,26 @@ dogm_status dogm_inbox_relocalize(const struct dogm_inbox *inbox,
                                   const struct dogm_pose *new_from_old);
 
 // Waits up to `timeout` seconds, from 0 to 3600, for a step to be due, and makes it. `stepped` becomes 1 if it did, or
-// else 0. A measurement that the mapper refuses is logged, counted and left out.
+// else 0. `report` may be null, and holds zeros without a step. A measurement that the mapper refuses is logged, counted
+// and left out.
 dogm_status dogm_inbox_step(const struct dogm_inbox *inbox,
                             struct dogm_mapper *mapper,
                             double timeout,
-                            uint32_t *stepped);
+                            uint32_t *stepped,
+                            struct dogm_step_report *report);
 
-// Like `dogm_inbox_step`, without waiting for anything that may still come, as at the end of a drive.
-dogm_status dogm_inbox_flush(const struct dogm_inbox *inbox, struct dogm_mapper *mapper, uint32_t *stepped);
+// Like `dogm_inbox_step`, without waiting for anything that may still come. At the end of a drive, call it until it makes
+// no more steps.
+dogm_status dogm_inbox_flush(const struct dogm_inbox *inbox,
+                             struct dogm_mapper *mapper,
+                             uint32_t *stepped,
+                             struct dogm_step_report *report);
 
 // Forgets all poses and measurements, as when the clock has been set back. Reset the mapper too.
 dogm_status dogm_inbox_clear(const struct dogm_inbox *inbox);
 
 // Gives what has been dropped of a sensor so far.
-dogm_status dogm_inbox_get_drops(const struct dogm_inbox *inbox, uint32_t sensor, struct dogm_drops *drops);
+dogm_status dogm_inbox_get_drops(const struct dogm_inbox *inbox, uint32_t sensor, struct dogm_inbox_drops *drops);
 
 // The version of the library that is loaded, such as "1.1.0". The string is static.
 const char *dogm_version(void);
@@ -889,10 +900,13 @@ dogm_status dogm_odometry_new(struct dogm_odometry **odometry);
 // Frees an odometry.
 void dogm_odometry_free(struct dogm_odometry *odometry);
 
+// Forgets the surfaces and the time, as after `dogm_reset` or `dogm_restore`.
+dogm_status dogm_odometry_reset(struct dogm_odometry *odometry);
+
 // The pose at `time`, for the measurements that `dogm_step` is about to get. They must be in host memory.
 //
 // `guess` may be null, and may drift: only its change since the last call counts. The mapper gives the mounts and says
-// what moves. This call allocates, and on CUDA waits for the last step.
+// what moves. It follows `dogm_relocalize`. This call allocates, and on CUDA waits for the last step.
 dogm_status dogm_odometry_estimate(struct dogm_odometry *odometry,
                                    struct dogm_mapper *mapper,
                                    double time,
@@ -900,7 +914,7 @@ dogm_status dogm_odometry_estimate(struct dogm_odometry *odometry,
                                    const struct dogm_measurement *measurements,
                                    size_t count,
                                    size_t stride,
-                                   struct dogm_estimate *estimate);
+                                   struct dogm_pose_estimate *estimate);
 
 // Makes a tracker from the "tracking" keys of a config. Targets are born from the detections that no track explains.
 dogm_status dogm_point_tracker_new(const struct dogm_config *config, struct dogm_point_tracker **tracker);
@@ -966,7 +980,7 @@ void dogm_snapshot_free(struct dogm_snapshot *snapshot);
 // Continues from the bytes of a snapshot, bit for bit as the saved mapper would have. A damaged one is refused.
 //
 // Its config and sensors replace the mapper's, apart from the keys "backend", "threads", "simd",
-// "cuda_device" and "blocking_waits".
+// "cuda_device", "blocking_waits" and "prefault". Its sensors keep their numbers, so do not add them again.
 dogm_status dogm_restore(struct dogm_mapper *mapper, const void *data, size_t size);
 
 // Moves the map to `time`, in s, and to the vehicle's pose, and updates it with up to 1024 measurements, or none.

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -198,10 +199,10 @@ class Mapper : public detail::Owner<dogm_mapper, dogm_mapper_free> {
         return detail::into(sized<dogm_path_risk>(), dogm_check_path, get(), &footprint, path, count, sizeof *path);
     }
     std::vector<dogm_path_risk> check_paths(const dogm_footprint& footprint, const dogm_waypoint* waypoints,
-                                            std::size_t paths, std::size_t length) {
-        std::vector<dogm_path_risk> risks(paths);
-        check(dogm_check_paths(get(), &footprint, waypoints, paths, length, sizeof *waypoints, risks.data(),
-                               sizeof(dogm_path_risk)));
+                                            std::size_t path_count, std::size_t waypoints_per_path) {
+        std::vector<dogm_path_risk> risks(path_count);
+        check(dogm_check_paths(get(), &footprint, waypoints, path_count, waypoints_per_path, sizeof *waypoints,
+                               risks.data(), sizeof(dogm_path_risk)));
         return risks;
     }
     std::vector<std::uint32_t> silent_sensors() const {
@@ -218,8 +219,8 @@ class Mapper : public detail::Owner<dogm_mapper, dogm_mapper_free> {
 // Any thread can call any member at any time, except that only one may use the mapper.
 class Inbox : public detail::Owner<dogm_inbox, dogm_inbox_free> {
   public:
-    Inbox(const Mapper& mapper, double latency, std::size_t capacity)
-        : Owner(detail::into<dogm_inbox*>({}, dogm_inbox_new, mapper.get(), latency, capacity)) {}
+    Inbox(const Mapper& mapper, double max_wait, std::size_t capacity_bytes)
+        : Owner(detail::into<dogm_inbox*>({}, dogm_inbox_new, mapper.get(), max_wait, capacity_bytes)) {}
 
     void push_pose(double time, const dogm_pose& world_from_vehicle) const {
         check(dogm_inbox_push_pose(get(), time, &world_from_vehicle));
@@ -228,15 +229,24 @@ class Inbox : public detail::Owner<dogm_inbox, dogm_inbox_free> {
         check(dogm_inbox_push(get(), &measurement, sizeof measurement));
     }
     void relocalize(const dogm_pose& new_from_old) const { check(dogm_inbox_relocalize(get(), &new_from_old)); }
-    bool step(Mapper& mapper, double timeout = 0) const {
-        return detail::into(std::uint32_t{}, dogm_inbox_step, get(), mapper.get(), timeout) != 0;
+    // Both give a report if they made a step.
+    std::optional<dogm_step_report> step(Mapper& mapper, double timeout = 0) const {
+        return stepped(dogm_inbox_step, get(), mapper.get(), timeout);
     }
-    bool flush(Mapper& mapper) const {
-        return detail::into(std::uint32_t{}, dogm_inbox_flush, get(), mapper.get()) != 0;
+    std::optional<dogm_step_report> flush(Mapper& mapper) const {
+        return stepped(dogm_inbox_flush, get(), mapper.get());
     }
     void clear() const { check(dogm_inbox_clear(get())); }
-    dogm_drops drops(std::uint32_t sensor) const {
-        return detail::into(sized<dogm_drops>(), dogm_inbox_get_drops, get(), sensor);
+    dogm_inbox_drops drops(std::uint32_t sensor) const {
+        return detail::into(sized<dogm_inbox_drops>(), dogm_inbox_get_drops, get(), sensor);
+    }
+
+  private:
+    template <class Function, class... Arguments>
+    static std::optional<dogm_step_report> stepped(Function function, Arguments... arguments) {
+        std::uint32_t has_stepped = 0;
+        const auto report = detail::into(sized<dogm_step_report>(), function, arguments..., &has_stepped);
+        return has_stepped != 0 ? std::optional(report) : std::nullopt;
     }
 };
 
@@ -244,11 +254,12 @@ class Odometry : public detail::Owner<dogm_odometry, dogm_odometry_free> {
   public:
     Odometry() : Owner(detail::into<dogm_odometry*>({}, dogm_odometry_new)) {}
 
-    dogm_estimate estimate(Mapper& mapper, double time, const dogm_pose* guess, const dogm_measurement* measurements,
-                           std::size_t count) {
-        return detail::into(sized<dogm_estimate>(), dogm_odometry_estimate, get(), mapper.get(), time, guess,
+    dogm_pose_estimate estimate(Mapper& mapper, double time, const dogm_pose* guess,
+                                const dogm_measurement* measurements, std::size_t count) {
+        return detail::into(sized<dogm_pose_estimate>(), dogm_odometry_estimate, get(), mapper.get(), time, guess,
                             measurements, count, sizeof(dogm_measurement));
     }
+    void reset() { check(dogm_odometry_reset(get())); }
 };
 
 class ObjectTracker : public detail::Owner<dogm_object_tracker, dogm_object_tracker_free> {

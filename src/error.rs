@@ -30,7 +30,7 @@ pub enum Error {
     #[error("{0}")]
     ConfigFile(String),
     /// A step is earlier than the one before it.
-    #[error("time went backwards, from {previous} s to {time} s; reset the mapper to start again")]
+    #[error("time went backwards, from {previous} s to {time} s; reset to start again")]
     #[non_exhaustive]
     TimeWentBackwards {
         /// Time of the last accepted step, in s.

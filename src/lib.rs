@@ -48,12 +48,12 @@ pub mod replay {
 
 pub use config::{Backend, Config, Filter, Preset};
 pub use error::{Error, Result};
-pub use frontend::{Drops, Inbox};
+pub use frontend::{Inbox, InboxDrops};
 pub use grid::{Layer, Layers, Pose, Twist, Window};
 #[cfg(feature = "cudarc")]
 pub use mapper::DeviceStep;
 pub use mapper::{Footprint, Mapper, Particle, PathRisk, StepReport, selftest, selftest_on};
 pub use ndarray;
-pub use odometry::{Estimate, Odometry};
+pub use odometry::{Odometry, PoseEstimate};
 pub use sensor::{CellDoppler, Detection, Measurement, MeasurementGrid, Points, Scan, Sensor, SensorId};
 pub use timings::{Stage, Timings};

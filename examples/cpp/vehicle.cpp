@@ -122,7 +122,7 @@ int main(int argc, char** argv) try {
         std::printf("object %.0f s old at %.1f, %.1f, moving at %.1f, %.1f m/s\n", it.age, it.x, it.y, it.vx, it.vy);
     }
     const dogm_path_risk going = risk_at(mapper, SPEED), slowing = risk_at(mapper, 0.5 * SPEED);
-    const dogm_drops drops = inbox.drops(rear);
+    const dogm_inbox_drops drops = inbox.drops(rear);
     std::printf("going on: collision %.2f, unknown %.2f; at half the speed: %.2f; late scans dropped: %.0f\n",
                 static_cast<double>(going.collision), static_cast<double>(going.unknown),
                 static_cast<double>(slowing.collision), static_cast<double>(drops.late));

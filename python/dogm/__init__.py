@@ -11,11 +11,11 @@ from .config import Config
 from .device import DeviceLayer
 from .fleet import batch
 from .geometry import Twist, Window, interpolate, pose
-from .inbox import Drops, Inbox
+from .inbox import Inbox, InboxDrops
 from .map import LAYERS, Map
 from .mapper import Mapper, Sensor, selftest
-from .measurements import Cloud, Detections, Grid, Measurement, Radar, Scan
-from .odometry import Estimate, Odometry
+from .measurements import Cloud, Detections, Grid, Measurement, Radar, Scan, Sensed
+from .odometry import Odometry, PoseEstimate
 from .recording import Frame, Frames, frames
 from .results import PathRisk, StepReport
 from .table import Result
@@ -30,12 +30,11 @@ __all__ = [
     "Config",
     "Detections",
     "DeviceLayer",
-    "Drops",
-    "Estimate",
     "Frame",
     "Frames",
     "Grid",
     "Inbox",
+    "InboxDrops",
     "Map",
     "Mapper",
     "Measurement",
@@ -43,9 +42,11 @@ __all__ = [
     "Odometry",
     "PathRisk",
     "PointTracker",
+    "PoseEstimate",
     "Radar",
     "Result",
     "Scan",
+    "Sensed",
     "Sensor",
     "StepReport",
     "Twist",

@@ -50,9 +50,9 @@ class Config(Mapping[str, Value]):
         return self._native.to_toml()
 
     @staticmethod
-    def is_fixed(key: str) -> bool:
+    def needs_new_mapper(key: str) -> bool:
         """Whether `Mapper.set_config` refuses a change of this key."""
-        return _native.Config.is_fixed(key)
+        return _native.Config.needs_new_mapper(key)
 
     def section(self, name: str) -> dict[str, Value]:
         """The keys of one section, such as `lidar`, in the form that the keyword of that name takes."""

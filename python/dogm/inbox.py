@@ -1,5 +1,7 @@
 """Sensors that report at their own rates, late and from several threads."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -12,31 +14,34 @@ from .measurements import Measurement, pack
 from .results import StepReport
 
 
-class Drops(NamedTuple):
-    """The measurements of one sensor that an inbox has left out, by cause."""
+class InboxDrops(NamedTuple):
+    """The measurements of one sensor that an inbox has left out, by cause.
+
+    Attributes:
+        late: They came when the map was more than 0.3 s past their stamp.
+        no_pose: The poses had a gap at their stamp, or had not begun.
+        overflow: They were the oldest when the inbox was full.
+        invalid: The mapper refused them.
+    """
 
     late: int
-    """They came when the map was more than 0.3 s past their stamp."""
     no_pose: int
-    """The poses had a gap at their stamp, or had not begun."""
     overflow: int
-    """They were the oldest when the inbox was full."""
     invalid: int
-    """The mapper refused them."""
 
 
 class Inbox:
     """Takes poses and measurements in any order and from any thread, and steps a mapper in the order of their stamps.
 
-    It serves the sensors that `mapper` has now. `latency`, from 0 to 2 s, is how long a late sensor is waited for. At
-    most `capacity` bytes of measurements wait, and then the oldest are dropped.
+    It serves the sensors that `mapper` has now. `max_wait`, from 0 to 2 s, is how long a late sensor is waited for. At
+    most `capacity_bytes` of measurements wait, and then the oldest are dropped.
     """
 
-    def __init__(self, mapper: Mapper, latency: float = 0.15, capacity: int = 64 << 20) -> None:
+    def __init__(self, mapper: Mapper, max_wait: float = 0.15, capacity_bytes: int = 64 << 20) -> None:
         instance("mapper", mapper, Mapper)
-        if capacity < 0:
-            raise ValueError(f"capacity is {capacity}, but must not be negative")
-        self._native, self._mapper = _native.Inbox(mapper._native, latency, capacity), mapper
+        if capacity_bytes < 0:
+            raise ValueError(f"capacity_bytes is {capacity_bytes}, but must not be negative")
+        self._native, self._mapper = _native.Inbox(mapper._native, max_wait, capacity_bytes), mapper
 
     def push_pose(self, time: float, pose: ArrayLike) -> None:
         """Adds the vehicle's pose at a time in s."""
@@ -64,9 +69,9 @@ class Inbox:
         """Like `step`, without waiting for anything that may still come, as at the end of a drive."""
         return self._step(flush=True)
 
-    def drops(self, sensor: int) -> Drops:
+    def drops(self, sensor: int) -> InboxDrops:
         """What has been dropped of a sensor so far."""
-        return Drops(*self._native.drops(sensor))
+        return InboxDrops(*self._native.drops(sensor))
 
     def clear(self) -> None:
         """Forgets all poses and measurements, as when the clock has been set back. Reset the mapper too."""

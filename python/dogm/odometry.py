@@ -1,5 +1,7 @@
 """Poses from the data."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -12,15 +14,18 @@ from .mapper import Mapper
 from .measurements import Measurement, pack
 
 
-class Estimate(NamedTuple):
-    """Where the vehicle is, and how well the data tell that."""
+class PoseEstimate(NamedTuple):
+    """Where the vehicle is, and how well the data tell that.
+
+    Attributes:
+        pose: The pose to step the mapper with.
+        twist: The motion since the last estimate.
+        is_degenerate: Whether the data leave some of the motion open, as in a corridor.
+    """
 
     pose: Doubles
-    """The pose to step the mapper with."""
     twist: Twist
-    """The motion since the last estimate."""
     is_degenerate: bool
-    """Whether the data leave some of the motion open, as in a corridor."""
 
 
 class Odometry:
@@ -35,7 +40,7 @@ class Odometry:
         time: float,
         measurements: Measurement | Iterable[Measurement],
         guess: ArrayLike | None = None,
-    ) -> Estimate:
+    ) -> PoseEstimate:
         """The pose at `time`, for the measurements that the mapper is about to be stepped with.
 
         A `guess`, such as wheel odometry's pose, may drift: only its change since the last call counts.
@@ -43,9 +48,13 @@ class Odometry:
         instance("mapper", mapper, Mapper)
         rows = None if guess is None else matrix("guess", guess)
         pose, twist, is_degenerate = self._native.estimate(mapper._native, time, rows, pack(measurements))
-        return Estimate(pose, Twist(*twist), is_degenerate)
+        return PoseEstimate(pose, Twist(*twist), is_degenerate)
 
-    def __deepcopy__(self, memo: object = None) -> "Odometry":
+    def reset(self) -> None:
+        """Forgets the surfaces and the time, as after the mapper was reset or restored."""
+        self._native = _native.Odometry()
+
+    def __deepcopy__(self, memo: object = None) -> Odometry:
         other = Odometry()
         other._native = self._native.copy()
         return other

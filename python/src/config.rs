@@ -33,7 +33,7 @@ impl Config {
     }
 
     #[staticmethod]
-    fn is_fixed(key: &str) -> bool {
-        dogm::Config::is_fixed(key)
+    fn needs_new_mapper(key: &str) -> bool {
+        dogm::Config::needs_new_mapper(key)
     }
 }

@@ -17,8 +17,9 @@ pub struct Inbox {
 #[pymethods]
 impl Inbox {
     #[new]
-    fn new(py: Python<'_>, mapper: &Mapper, latency: f64, capacity: usize) -> PyResult<Self> {
-        mapper.with(py, |it| Ok(Self { inbox: dogm::Inbox::new(it, latency, capacity)?, sensors: sensor_ids(it) }))
+    fn new(py: Python<'_>, mapper: &Mapper, max_wait: f64, capacity_bytes: usize) -> PyResult<Self> {
+        mapper
+            .with(py, |it| Ok(Self { inbox: dogm::Inbox::new(it, max_wait, capacity_bytes)?, sensors: sensor_ids(it) }))
     }
 
     fn push_pose(&self, py: Python<'_>, time: f64, pose: Matrix) -> PyResult<()> {

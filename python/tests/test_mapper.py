@@ -140,7 +140,7 @@ def test_settings_and_sensors_change_between_steps():
     assert (first.mount[1, 3], first.radar, second.lidar, second.radar["occupied"]) == (1, None, None, 0.3)
     with pytest.raises(ValueError, match="particles"):
         mapper.set_config(particles=5)
-    assert dogm.Config.is_fixed("particles") and mapper.config["grid.ahead"] == 4
+    assert dogm.Config.needs_new_mapper("particles") and mapper.config["grid.ahead"] == 4
 
 
 def test_relocalizing_carries_the_map():
@@ -173,7 +173,7 @@ def test_odometry_follows_a_room():
 
 def test_an_inbox_puts_measurements_in_order():
     mapper = approach(0)
-    inbox = dogm.Inbox(mapper, latency=1)
+    inbox = dogm.Inbox(mapper, max_wait=1)
     assert not inbox.wait(0.01) and inbox.step() is None
     for step in 1, 0, 3, 2:
         inbox.push(scan(0, 0.1 * step, stamp=0.1 * step))

@@ -107,20 +107,21 @@ pub unsafe extern "C" fn dogm_check_path(
     boundary(|| unsafe { write("risk", risk, make) })
 }
 
-/// `dogm_check_path` for up to 1,048,576 paths of `length` waypoints each, which lie one after the other. A shorter path
-/// repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
+/// `dogm_check_path` for up to 1,048,576 paths of equally many waypoints, which lie one after the other. A shorter
+/// path repeats its last waypoint. `risks` has room for one result a path, and `risk_stride` is `sizeof(dogm_path_risk)`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_check_paths(
     mapper: Option<&mut dogm_mapper>,
     footprint: *const dogm_footprint,
     waypoints: *const dogm_waypoint,
-    paths: usize,
-    length: usize,
+    path_count: usize,
+    waypoints_per_path: usize,
     stride: usize,
     risks: *mut dogm_path_risk,
     risk_stride: usize,
 ) -> dogm_status {
     boundary(|| {
+        let (paths, length) = (path_count, waypoints_per_path);
         check_range("the number of paths", paths, 0, 1 << 20)?;
         let start = |path: usize| waypoints.wrapping_byte_add(path.wrapping_mul(length).wrapping_mul(stride));
         // SAFETY: the footprint is null or starts with its size, and the paths are as many and as long as the caller says.

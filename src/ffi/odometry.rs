@@ -6,7 +6,7 @@ use super::growable::{growable, write};
 use super::mapper::dogm_mapper;
 use super::measurement::dogm_measurement;
 use super::pointers::{give, required};
-use crate::{Estimate, Odometry, Twist};
+use crate::{Odometry, PoseEstimate, Twist};
 use bytemuck::Zeroable;
 use std::mem::MaybeUninit;
 
@@ -16,8 +16,8 @@ pub struct dogm_odometry(Odometry);
 /// Where the vehicle is, and how well the data tell that.
 #[repr(C)]
 #[derive(Clone, Copy, Zeroable)]
-pub struct dogm_estimate {
-    /// Set it to `sizeof(dogm_estimate)`.
+pub struct dogm_pose_estimate {
+    /// Set it to `sizeof(dogm_pose_estimate)`.
     pub struct_size: usize,
     /// The pose to step the mapper with.
     pub world_from_vehicle: dogm_pose,
@@ -30,7 +30,7 @@ pub struct dogm_estimate {
     /// 1 if the data leave some of the motion open, as in a corridor. That part is the guess's, or goes on as it was.
     pub is_degenerate: u64,
 }
-growable!(dogm_estimate, is_degenerate);
+growable!(dogm_pose_estimate, is_degenerate);
 
 /// Makes an odometry. Its first estimate will be its guess, or the identity.
 #[unsafe(no_mangle)]
@@ -44,10 +44,16 @@ pub extern "C" fn dogm_odometry_free(odometry: Option<Box<dogm_odometry>>) {
     free(odometry);
 }
 
+/// Forgets the surfaces and the time, as after `dogm_reset` or `dogm_restore`.
+#[unsafe(no_mangle)]
+pub extern "C" fn dogm_odometry_reset(odometry: Option<&mut dogm_odometry>) -> dogm_status {
+    boundary(|| required("odometry", odometry).map(|odometry| odometry.0.reset()))
+}
+
 /// The pose at `time`, for the measurements that `dogm_step` is about to get. They must be in host memory.
 ///
 /// `guess` may be null, and may drift: only its change since the last call counts. The mapper gives the mounts and says
-/// what moves. This call allocates, and on CUDA waits for the last step.
+/// what moves. It follows `dogm_relocalize`. This call allocates, and on CUDA waits for the last step.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_odometry_estimate(
     odometry: Option<&mut dogm_odometry>,
@@ -57,7 +63,7 @@ pub unsafe extern "C" fn dogm_odometry_estimate(
     measurements: *const dogm_measurement,
     count: usize,
     stride: usize,
-    estimate: *mut dogm_estimate,
+    estimate: *mut dogm_pose_estimate,
 ) -> dogm_status {
     let run = |struct_size| {
         let (odometry, dogm_mapper { core, scratch, .. }) =
@@ -67,9 +73,9 @@ pub unsafe extern "C" fn dogm_odometry_estimate(
         let loaded = unsafe { scratch.load(measurements, count, stride) };
         let estimated = loaded.and_then(|()| Ok(odometry.0.estimate(core, time, guess, &scratch.measurements)?));
         scratch.measurements.clear();
-        let Estimate { world_from_vehicle, twist: Twist { vx, vy, yaw_rate }, is_degenerate } = estimated?;
+        let PoseEstimate { world_from_vehicle, twist: Twist { vx, vy, yaw_rate }, is_degenerate } = estimated?;
         let (world_from_vehicle, is_degenerate) = (world_from_vehicle.into(), is_degenerate.into());
-        Ok(dogm_estimate { struct_size, world_from_vehicle, vx, vy, yaw_rate, is_degenerate })
+        Ok(dogm_pose_estimate { struct_size, world_from_vehicle, vx, vy, yaw_rate, is_degenerate })
     };
     // SAFETY: the estimate starts with its size.
     boundary(|| unsafe { write("estimate", estimate, run) })

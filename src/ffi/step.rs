@@ -1,11 +1,12 @@
 //! A step.
 
-use super::boundary::{boundary, dogm_status};
+use super::boundary::{Outcome, boundary, dogm_status};
 use super::geometry::dogm_pose;
 use super::growable::{growable, write};
 use super::mapper::dogm_mapper;
 use super::measurement::dogm_measurement;
 use super::pointers::{Buffer, required};
+use crate::StepReport;
 use bytemuck::Zeroable;
 use std::mem::MaybeUninit;
 
@@ -19,7 +20,7 @@ pub struct dogm_step_report {
     /// memory are dropped but not counted.
     pub dropped_points: usize,
     /// How many sensors are silent; `dogm_get_silent_sensors` names them.
-    pub silent_sensors: usize,
+    pub silent_sensor_count: usize,
 }
 growable!(dogm_step_report, dropped_points);
 
@@ -37,21 +38,37 @@ pub unsafe extern "C" fn dogm_step(
     stride: usize,
     report: *mut dogm_step_report,
 ) -> dogm_status {
-    let step = |struct_size| {
+    let step = || {
         let dogm_mapper { core, scratch, .. } = required("mapper", mapper)?;
         let pose = required("world_from_vehicle", world_from_vehicle)?.checked()?;
         // SAFETY: the caller vouches for the measurements during this call, and they are cleared before it ends.
         let loaded = unsafe { scratch.load(measurements, count, stride) };
         let stepped = loaded.and_then(|()| Ok(core.step(time, pose, &scratch.measurements)?));
         scratch.measurements.clear();
-        let crate::StepReport { dropped_points, silent_sensors } = stepped?;
-        if dropped_points > 0 {
-            log::debug!("the step at {time} s dropped {dropped_points} points that are not finite");
+        let stepped = stepped?;
+        if stepped.dropped_points > 0 {
+            log::debug!("the step at {time} s dropped {} points that are not finite", stepped.dropped_points);
         }
-        Ok(dogm_step_report { struct_size, dropped_points, silent_sensors })
+        Ok(stepped)
     };
-    // SAFETY: the report starts with its size.
-    boundary(|| if report.is_null() { step(0).map(drop) } else { unsafe { write("report", report, step) } })
+    // SAFETY: the report is null or starts with its size.
+    boundary(|| unsafe { reported(report, step) })
+}
+
+/// Checks an optional report, and only then steps.
+///
+/// # Safety
+/// `report` is null, or points to a struct that starts with its size.
+pub(super) unsafe fn reported(report: *mut dogm_step_report, step: impl FnOnce() -> Outcome<StepReport>) -> Outcome {
+    if report.is_null() {
+        return step().map(drop);
+    }
+    let make = |struct_size| {
+        let StepReport { dropped_points, silent_sensor_count } = step()?;
+        Ok(dogm_step_report { struct_size, dropped_points, silent_sensor_count })
+    };
+    // SAFETY: the caller's promise.
+    unsafe { write("report", report, make) }
 }
 
 /// Copies the numbers of the sensors that no step has had a measurement of for longer than the key "sensor_timeout".

@@ -1,7 +1,7 @@
 //! The front end of a vehicle.
 
 use super::copy::Copy;
-use super::queue::{Batch, Drops, Queue};
+use super::queue::{Batch, InboxDrops, Queue};
 use crate::error::{Error, Result, check_range};
 use crate::grid::Pose;
 use crate::mapper::{MAX_TIME, Mapper, StepReport, check_correction};
@@ -12,8 +12,9 @@ use std::time::Duration;
 /// Takes poses and measurements in any order and from any thread, and steps a mapper with them in the order of their stamps.
 ///
 /// A step is made for each round of the lidars, or of the radars while no lidar reports. It is due once the poses have
-/// reached it and every sensor has reported up to it, and at the latest once they are `latency` past its oldest
-/// measurement. What comes after its step joins the next, if it is no more than 0.3 s older than the map.
+/// reached it and every sensor has reported up to it, and at the latest once they are `max_wait` past its oldest
+/// measurement. What comes after its step joins the next, if it is no more than 0.3 s older than the map. While all
+/// sensors are silent, steps without measurements keep the map with the vehicle.
 ///
 /// ```
 /// # use dogm::{Config, Inbox, Mapper, Measurement, Points, Pose, Sensor};
@@ -39,12 +40,12 @@ pub struct Inbox {
 }
 
 impl Inbox {
-    /// An inbox for the sensors that `mapper` has now. `latency` is in s, from 0 to 2; a little more than the delay of the
-    /// slowest sensor keeps all in order. At most `capacity` bytes of measurements wait, and then the oldest are dropped.
-    pub fn new(mapper: &Mapper, latency: f64, capacity: usize) -> Result<Self> {
-        check_range("latency", latency, 0.0, 2.0)?;
-        check_range("capacity", capacity, 1 << 10, usize::MAX >> 1)?;
-        let queue = Queue::new(mapper.sensors().len(), latency, capacity, mapper.config().sensor_timeout);
+    /// An inbox for the sensors that `mapper` has now. `max_wait` is in s, from 0 to 2; a little more than the delay of the
+    /// slowest sensor keeps all in order. At most `capacity_bytes` of measurements wait, and then the oldest are dropped.
+    pub fn new(mapper: &Mapper, max_wait: f64, capacity_bytes: usize) -> Result<Self> {
+        check_range("max_wait", max_wait, 0.0, 2.0)?;
+        check_range("capacity_bytes", capacity_bytes, 1 << 10, usize::MAX >> 1)?;
+        let queue = Queue::new(mapper.sensors().len(), max_wait, capacity_bytes, mapper.config().sensor_timeout);
         Ok(Self { queue: Mutex::new(queue), arrived: Condvar::new() })
     }
 
@@ -90,20 +91,25 @@ impl Inbox {
         self.advance(mapper, false)
     }
 
-    /// Like [`step`](Self::step), without waiting for anything that may still come, as at the end of a drive.
+    /// Like [`step`](Self::step), without waiting for anything that may still come. At the end of a drive, call it
+    /// until it makes no more steps.
     pub fn flush(&self, mapper: &mut Mapper) -> Result<Option<StepReport>> {
         self.advance(mapper, true)
     }
 
     fn advance(&self, mapper: &mut Mapper, flush: bool) -> Result<Option<StepReport>> {
         let mut queue = self.lock();
-        while let Some(correction) = queue.correction.take() {
+        queue.follow(mapper.time(), mapper.config().sensor_timeout);
+        // Only with a step, as the host updates its trackers and reads the map after those alone.
+        while queue.is_due(flush)
+            && let Some(correction) = queue.correction.take()
+        {
             drop(queue);
             let result = mapper.relocalize(correction);
             queue = self.lock();
             result.inspect_err(|_| queue.correction = Some(queue.correction.unwrap_or_default() * correction))?;
         }
-        let Some(Batch { time, world_from_vehicle, copies }) = queue.take(flush, mapper.time()) else {
+        let Some(Batch { time, world_from_vehicle, copies }) = queue.take(flush) else {
             return Ok(None);
         };
         drop(queue);
@@ -126,7 +132,7 @@ impl Inbox {
     }
 
     /// What has been dropped of a sensor so far.
-    pub fn drops(&self, sensor: SensorId) -> Result<Drops> {
+    pub fn drops(&self, sensor: SensorId) -> Result<InboxDrops> {
         let queue = self.lock();
         check_sensor(&queue, sensor).map(|()| queue.sources[sensor.index()].drops)
     }

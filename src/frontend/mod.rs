@@ -9,4 +9,4 @@ pub(crate) mod rounds;
 pub(crate) mod trajectory;
 
 pub use inbox::Inbox;
-pub use queue::Drops;
+pub use queue::InboxDrops;

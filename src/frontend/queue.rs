@@ -13,13 +13,17 @@ const POSE_MEMORY: f64 = 1.0;
 const MAX_POSES: usize = 4096;
 /// A twist is the mean motion over this long before a stamp, in s. Later poses may not have come yet.
 const TWIST_TIME: f64 = 0.05;
+/// While all sensors are silent, steps are this far apart, in s.
+const IDLE_PERIOD: f64 = 0.1;
+/// A stamp that is this far ahead of the poses is taken to be on another clock, in s.
+const MAX_LEAD: f64 = 5.0;
 /// A sensor does not report again within this share of its last period.
 const EARLIEST_SHARE: f64 = 0.75;
 
 /// The measurements of one sensor that an [`Inbox`](super::Inbox) has left out, by cause.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
-pub struct Drops {
+pub struct InboxDrops {
     /// They came when the map was more than 0.3 s past their stamp.
     pub late: u64,
     /// The poses had a gap at their stamp, or had not begun.
@@ -33,10 +37,19 @@ pub struct Drops {
 /// What is known of a sensor.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Source {
-    pub drops: Drops,
+    pub drops: InboxDrops,
     /// `Copy::rank` and the stamp of its newest measurement, and the time from the one before.
     newest: Option<(u8, f64)>,
     period: f64,
+    has_led: bool,
+}
+
+/// Counts a drop, and warns of the first of its cause.
+fn count(drops: &mut u64, sensor: usize, time: f64, cause: std::fmt::Arguments<'_>) {
+    if *drops == 0 {
+        log::warn!("dropping a measurement of sensor {sensor} at {time} s, as {cause}; more are only counted");
+    }
+    *drops += 1;
 }
 
 /// The input of a step. Each measurement has its pose.
@@ -56,23 +69,26 @@ pub(super) struct Queue {
     gathered_bytes: usize,
     poses: Trajectory,
     last_step: f64,
-    latency: f64,
-    capacity: usize,
+    /// The clock when a measurement last came or was used.
+    heard: f64,
+    max_wait: f64,
+    capacity_bytes: usize,
     timeout: f64,
 }
 
 impl Queue {
-    pub fn new(sensors: usize, latency: f64, capacity: usize, timeout: f64) -> Self {
+    pub fn new(sensors: usize, max_wait: f64, capacity_bytes: usize, timeout: f64) -> Self {
         Self {
             sources: vec![Source::default(); sensors],
             correction: None,
-            lanes: Lanes::new(sensors, latency),
+            lanes: Lanes::new(sensors, max_wait),
             rounds: Rounds::new(Vec::new(), false),
             gathered_bytes: 0,
             poses: Trajectory::default(),
             last_step: f64::NEG_INFINITY,
-            latency,
-            capacity,
+            heard: f64::NEG_INFINITY,
+            max_wait,
+            capacity_bytes,
             timeout,
         }
     }
@@ -80,7 +96,7 @@ impl Queue {
     /// Forgets all but the counts of what was dropped.
     pub fn clear(&mut self) {
         let sources = self.sources.iter().map(|source| Source { drops: source.drops, ..Source::default() }).collect();
-        *self = Self { sources, ..Self::new(self.sources.len(), self.latency, self.capacity, self.timeout) };
+        *self = Self { sources, ..Self::new(self.sources.len(), self.max_wait, self.capacity_bytes, self.timeout) };
     }
 
     pub fn add_pose(&mut self, time: f64, pose: Pose) {
@@ -89,8 +105,14 @@ impl Queue {
     }
 
     pub fn add(&mut self, time: f64, copy: Copy) {
-        let (sensor, bytes) = (copy.sensor.index(), copy.bytes());
+        let (sensor, bytes, now) = (copy.sensor.index(), copy.bytes(), self.now());
         let source = &mut self.sources[sensor];
+        if now.is_finite() && time > now + MAX_LEAD && !std::mem::replace(&mut source.has_led, true) {
+            log::warn!(
+                "sensor {sensor} is at {time} s, but the poses are at {now} s: they have stopped, or have another clock"
+            );
+        }
+        self.heard = self.heard.max(now);
         match source.newest {
             Some((_, newest)) if time <= newest => {}
             newest => {
@@ -98,10 +120,10 @@ impl Queue {
             }
         }
         self.lanes.insert(sensor, Waiting { time, arrival: time, bytes, item: copy });
-        while self.lanes.bytes() + self.gathered_bytes > self.capacity {
-            let Some((oldest, _)) = self.lanes.earliest() else { break };
+        while self.lanes.bytes() + self.gathered_bytes > self.capacity_bytes {
+            let Some((oldest, time)) = self.lanes.earliest() else { break };
             self.lanes.pop(oldest);
-            self.sources[oldest].drops.overflow += 1;
+            count(&mut self.sources[oldest].drops.overflow, oldest, time, format_args!("the inbox is full"));
         }
     }
 
@@ -127,9 +149,24 @@ impl Queue {
         newest.is_some_and(|(_, newest)| is_early(newest) || newest < time - self.timeout)
     }
 
-    /// Moves what is due into the step that is being gathered, and says whether that is ready. With `flush`, nothing
-    /// is waited for.
+    /// Whether `take` has a step. With `flush`, nothing is waited for.
     pub fn is_due(&mut self, flush: bool) -> bool {
+        self.gather(flush) || !flush && self.idle_step().is_some()
+    }
+
+    /// A step without measurements, if all sensors are silent. The old map would else go on saying that the way is clear.
+    fn idle_step(&mut self) -> Option<Batch> {
+        let time = self.now() - self.max_wait;
+        let is_waiting =
+            !self.rounds.readings().is_empty() || self.lanes.earliest().is_some_and(|it| it.1 <= self.now());
+        let is_due =
+            self.last_step.is_finite() && time > self.heard + self.timeout && time >= self.last_step + IDLE_PERIOD;
+        let world_from_vehicle = self.poses.at(time).filter(|_| is_due && !is_waiting)?;
+        Some(Batch { time, world_from_vehicle, copies: Vec::new() })
+    }
+
+    /// Moves what is due into the step that is being gathered, and says whether that is ready.
+    fn gather(&mut self, flush: bool) -> bool {
         let now = self.now();
         loop {
             let next = self.lanes.earliest();
@@ -140,7 +177,7 @@ impl Queue {
                 };
                 let is_whole = self.rounds.complete_at().is_some_and(is_whole);
                 let first = self.rounds.readings().first().map(|it| it.0);
-                return first.is_some_and(|first| is_whole || flush || first < now - self.latency);
+                return first.is_some_and(|first| is_whole || flush || first < now - self.max_wait);
             };
             if self.rounds.readings().is_empty() {
                 self.rounds = Rounds::new(self.leaders(time), false);
@@ -149,7 +186,12 @@ impl Queue {
             }
             let Some(Waiting { bytes, item, .. }) = self.lanes.pop(sensor) else { return false };
             if time < self.last_step - MAX_LATENESS {
-                self.sources[sensor].drops.late += 1;
+                count(
+                    &mut self.sources[sensor].drops.late,
+                    sensor,
+                    time,
+                    format_args!("the map is at {} s", self.last_step),
+                );
             } else {
                 self.rounds.push(sensor, time, item);
                 self.gathered_bytes += bytes;
@@ -164,16 +206,20 @@ impl Queue {
         (0..self.sources.len()).filter(|&sensor| lowest.is_some() && rank(&self.sources[sensor]) == lowest).collect()
     }
 
-    /// Takes the next step that is due. It is not earlier than `earliest`.
-    pub fn take(&mut self, flush: bool, earliest: Option<f64>) -> Option<Batch> {
-        self.last_step = earliest.unwrap_or(f64::NEG_INFINITY);
-        while self.is_due(flush) {
+    /// Takes up the time of the mapper's last step, and its `sensor_timeout`.
+    pub fn follow(&mut self, time: Option<f64>, timeout: f64) {
+        (self.last_step, self.timeout) = (time.unwrap_or(f64::NEG_INFINITY), timeout);
+    }
+
+    /// Takes the next step that is due.
+    pub fn take(&mut self, flush: bool) -> Option<Batch> {
+        while self.gather(flush) {
             let Round { readings, .. } = self.rounds.take()?;
             self.gathered_bytes = 0;
             let (mut copies, mut time) = (Vec::new(), self.last_step);
             for (stamp, mut copy) in readings {
                 let Some(pose) = self.poses.at(stamp) else {
-                    self.sources[copy.sensor.index()].drops.no_pose += 1;
+                    self.drop_without_pose(&copy, stamp);
                     continue;
                 };
                 let twist =
@@ -184,12 +230,18 @@ impl Queue {
             }
             match self.poses.at(time).filter(|_| !copies.is_empty()) {
                 Some(world_from_vehicle) => {
-                    self.last_step = time;
+                    (self.last_step, self.heard) = (time, self.heard.max(time));
                     return Some(Batch { time, world_from_vehicle, copies });
                 }
-                None => copies.iter().for_each(|copy| self.sources[copy.sensor.index()].drops.no_pose += 1),
+                None => copies.iter().for_each(|copy| self.drop_without_pose(copy, time)),
             }
         }
-        None
+        self.idle_step().filter(|_| !flush).inspect(|step| self.last_step = step.time)
+    }
+
+    fn drop_without_pose(&mut self, copy: &Copy, time: f64) {
+        let (sensor, now) = (copy.sensor.index(), self.now());
+        let cause = format_args!("there is no pose for it (the newest is at {now} s)");
+        count(&mut self.sources[sensor].drops.no_pose, sensor, time, cause);
     }
 }

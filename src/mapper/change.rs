@@ -26,7 +26,7 @@ const FIXED: &[&str] = &[
 
 impl Config {
     /// Whether [`Mapper::set_config`] refuses a change of this key.
-    pub fn is_fixed(key: &str) -> bool {
+    pub fn needs_new_mapper(key: &str) -> bool {
         FIXED.contains(&key)
     }
 }

@@ -51,7 +51,7 @@ pub struct StepReport {
     /// Those of a cloud in device memory are dropped but not counted.
     pub dropped_points: usize,
     /// How many sensors are silent; [`Mapper::silent_sensors`] names them.
-    pub silent_sensors: usize,
+    pub silent_sensor_count: usize,
 }
 
 /// A dynamic occupancy grid that follows a vehicle.
@@ -74,7 +74,7 @@ pub struct Mapper {
     /// For each sensor the time of the last step that had it, or of the first that could have.
     heard: Vec<Option<f64>>,
     /// All relocalisations so far.
-    world_from_first: Pose,
+    pub(crate) world_from_first: Pose,
     /// What path checks need of the last step, once one has asked.
     outlook: Option<risk::Outlook>,
     /// The bytes of `plan` and `echoes`.
@@ -205,7 +205,10 @@ impl Mapper {
         measurements.iter().filter_map(Measurement::sensor).for_each(|id| self.heard[id.0 as usize] = Some(time));
         (self.kept, self.is_calibrated) = (self.plan.kept, calibrates(&self.config, has_sweeps));
         self.plan.echoes.keep(&mut self.echoes, time);
-        Ok(StepReport { dropped_points: self.plan.dropped + dropped, silent_sensors: self.silent_sensors().count() })
+        Ok(StepReport {
+            dropped_points: self.plan.dropped + dropped,
+            silent_sensor_count: self.silent_sensors().count(),
+        })
     }
 
     /// Refuses what `step` would refuse, and plans the step.

@@ -26,7 +26,7 @@ const MAX_EXTRAPOLATION: f64 = 10.0;
 /// Where the vehicle is, and how well the data tell that.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
-pub struct Estimate {
+pub struct PoseEstimate {
     /// The pose to step the mapper with.
     pub world_from_vehicle: Pose,
     /// The motion since the last estimate.
@@ -59,6 +59,8 @@ pub struct Odometry {
     pending: (Vec<Vector3<f64>>, bool),
     has_moved: bool,
     sweeps: usize,
+    /// The mapper's relocalisations up to the last estimate.
+    world_from_first: Pose,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -76,24 +78,44 @@ impl Odometry {
         Self::default()
     }
 
+    /// Forgets the surfaces and the time, as after the mapper was reset or restored.
+    pub fn reset(&mut self) {
+        *self = Self::new();
+    }
+
+    /// Moves into the frame of a mapper that was relocalised. Only the last sweep is carried along. A guess may or may not
+    /// have made the same jump, so the next one does not count.
+    fn follow(&mut self, world_from_first: Pose) {
+        let before = std::mem::replace(&mut self.world_from_first, world_from_first);
+        if let Some(last) = self.last.as_mut().filter(|_| before != world_from_first) {
+            let new_from_old = world_from_first * before.inverse();
+            (last.pose, last.guess, self.surfels, self.sweeps) =
+                (new_from_old * last.pose, None, Surfels::default(), 0);
+            self.pending.0.iter_mut().for_each(|point| *point = new_from_old.transform((*point).into()).into());
+        }
+    }
+
     /// The pose at `time`, for the measurements that the mapper is about to be stepped with. They must be in host memory.
     ///
     /// A `guess`, such as wheel odometry's, may drift: only its change since the last call counts. The mapper gives the
-    /// mounts and says what moves. A refused call changes nothing. Unlike a step, this allocates.
+    /// mounts and says what moves, and its relocalisations are followed.
+    /// A refused call changes nothing. Unlike a step, this allocates.
     pub fn estimate(
         &mut self,
         mapper: &mut Mapper,
         time: f64,
         guess: Option<Pose>,
         measurements: &[Measurement<'_>],
-    ) -> Result<Estimate> {
+    ) -> Result<PoseEstimate> {
         check_range("time", time, -MAX_TIME, MAX_TIME)?;
-        let last = self.last.unwrap_or(Last { time, pose: guess.unwrap_or_default(), guess, motion: None });
-        if time < last.time {
+        if let Some(last) = self.last.filter(|last| time < last.time) {
             return Err(Error::TimeWentBackwards { previous: last.time, time });
         }
-        let (dt, edge) = (time - last.time, (VOXEL_CELLS * mapper.window().resolution()).max(MIN_VOXEL));
+        let edge = (VOXEL_CELLS * mapper.window().resolution()).max(MIN_VOXEL);
         let Input { points, is_planar, echoes } = Input::of(mapper, measurements, edge)?;
+        self.follow(mapper.world_from_first);
+        let last = self.last.unwrap_or(Last { time, pose: guess.unwrap_or_default(), guess, motion: None });
+        let dt = time - last.time;
         let guessed = last.guess.zip(guess).map(|(before, now)| before.inverse() * now);
         let carried =
             |(motion, took): (Pose, f64)| Pose::identity().interpolate(&motion, (dt / took).min(MAX_EXTRAPOLATION));
@@ -137,6 +159,6 @@ impl Odometry {
         let is_measured = dt > 0.0 && (has_radar_alone || !self.surfels.is_empty());
         let motion = if is_measured { Some((last.pose.inverse() * pose, dt)) } else { last.motion };
         self.last = Some(Last { time, pose, guess, motion });
-        Ok(Estimate { world_from_vehicle: pose, twist: Twist::between(&last.pose, &pose, dt), is_degenerate })
+        Ok(PoseEstimate { world_from_vehicle: pose, twist: Twist::between(&last.pose, &pose, dt), is_degenerate })
     }
 }

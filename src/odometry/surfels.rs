@@ -15,6 +15,10 @@ const FEWEST_POINTS: f64 = 5.0;
 const LEAST_SPREAD: f64 = 0.1;
 const FLATNESS: f64 = 3.0;
 
+/// Voxels begin this share of an edge before the origin. The ground and the walls of a simulation lie at round numbers, and
+/// a surface on the border of two voxels is found from one side only.
+const OFFSET: f64 = 0.382;
+
 /// The same on every run, and quick for three integers.
 #[derive(Default)]
 pub struct VoxelHasher(u64);
@@ -36,7 +40,7 @@ impl Hasher for VoxelHasher {
 pub type Voxels<T> = HashMap<(i64, i64, i64), T, BuildHasherDefault<VoxelHasher>>;
 
 pub fn voxel_of(point: &Vector3<f64>, edge: f64) -> (i64, i64, i64) {
-    let index = |metres: f64| (metres / edge).floor() as i64;
+    let index = |metres: f64| (metres / edge + OFFSET).floor() as i64;
     (index(point.x), index(point.y), index(point.z))
 }
 

@@ -2,7 +2,8 @@
 
 use crate::config::VehicleConfig;
 use crate::{
-    Config, Detection, Estimate, Mapper, Measurement, Odometry, Points, Pose, Scan, Sensor, SensorId, StepReport, Twist,
+    Config, Detection, Mapper, Measurement, Odometry, Points, Pose, PoseEstimate, Scan, Sensor, SensorId, StepReport,
+    Twist,
 };
 
 /// A sensor of a source.
@@ -210,11 +211,11 @@ impl Replay {
     }
 
     /// Replaces a frame's poses by estimated ones. With `refine`, its own are the guess.
-    pub fn locate(&mut self, frame: &mut Frame, odometry: &mut Odometry, refine: bool) -> crate::Result<Estimate> {
+    pub fn locate(&mut self, frame: &mut Frame, odometry: &mut Odometry, refine: bool) -> crate::Result<PoseEstimate> {
         let measurements: Vec<_> = frame.readings.iter().map(|reading| self.measurement(reading, &[])).collect();
         let guess = refine.then_some(frame.world_from_vehicle);
         let estimate = odometry.estimate(&mut self.mapper, frame.time, guess, &measurements)?;
-        let Estimate { world_from_vehicle: pose, twist, .. } = estimate;
+        let PoseEstimate { world_from_vehicle: pose, twist, .. } = estimate;
         for reading in &mut frame.readings {
             // Given poses already tell the motion between the reading's stamp and the frame's.
             let age = if refine { 0.0 } else { frame.time - reading.time };

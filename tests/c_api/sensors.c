@@ -124,7 +124,7 @@ static void odometry(void) {
     float ranges[360];
     const dogm_scan scan = {sizeof scan, ranges, 360, .angle_increment = acos(-1) / 180, .range_max = 9};
     const dogm_measurement sweep = {.scan = &scan};
-    dogm_estimate estimate = {.struct_size = sizeof estimate};
+    dogm_pose_estimate estimate = {.struct_size = sizeof estimate};
     OK(dogm_odometry_new(&odometry));
     for (int step = 0; step < 2; ++step) {
         for (int beam = 0; beam < 360; ++beam) {
@@ -136,6 +136,9 @@ static void odometry(void) {
     }
     NEAR(estimate.world_from_vehicle.x, 0.2, 0.01);
     NEAR(estimate.vx, 10, 0.5);
+    OK(dogm_odometry_reset(odometry));
+    OK(dogm_odometry_estimate(odometry, mapper, 0, NULL, &sweep, 1, sizeof sweep, &estimate));
+    CHECK(estimate.world_from_vehicle.x == 0);
     REFUSED(dogm_odometry_estimate(odometry, NULL, 1, NULL, &sweep, 1, sizeof sweep, &estimate), NULL, "mapper");
     dogm_odometry_free(odometry);
     dogm_mapper_free(mapper);

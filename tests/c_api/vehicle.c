@@ -11,20 +11,21 @@ static void inbox(void) {
     const dogm_pose later = dogm_pose_planar(0.2, 0, 0), jump = dogm_pose_planar(0, 10, 0);
     dogm_mapper* const mapper = small_mapper();
     dogm_inbox* inbox;
-    dogm_drops drops = {.struct_size = sizeof drops};
+    dogm_inbox_drops drops = {.struct_size = sizeof drops};
     dogm_layers layers = {.struct_size = sizeof layers};
+    dogm_step_report report = {.struct_size = sizeof report, .dropped_points = 99};
     uint32_t stepped, silent;
     size_t count;
 
     OK(dogm_inbox_new(mapper, 0, 1 << 20, &inbox));
     OK(dogm_inbox_push(inbox, all, sizeof *all) || dogm_inbox_push(inbox, all + 1, sizeof *all));
     REFUSED(dogm_inbox_push(inbox, all + 2, sizeof *all), INVALID, "time is missing");
-    OK(dogm_inbox_step(inbox, mapper, 0.001, &stepped));
+    OK(dogm_inbox_step(inbox, mapper, 0.001, &stepped, NULL));
     CHECK(!stepped);
     OK(dogm_inbox_push_pose(inbox, 1.1, &later) || dogm_inbox_push_pose(inbox, 0.9, &ORIGIN));
-    OK(dogm_inbox_relocalize(inbox, &jump) || dogm_inbox_flush(inbox, mapper, &stepped));
+    OK(dogm_inbox_relocalize(inbox, &jump) || dogm_inbox_flush(inbox, mapper, &stepped, &report));
     OK(dogm_inbox_get_drops(inbox, 0, &drops) || dogm_get_layers(mapper, &layers) || dogm_inbox_clear(inbox));
-    CHECK(stepped && drops.no_pose == 1 && layers.time == 1);
+    CHECK(stepped && report.dropped_points == 0 && drops.no_pose == 1 && layers.time == 1);
     NEAR(layers.world_from_vehicle.x + layers.world_from_vehicle.y, 10.1, 1e-9);
     NEAR(layers.occupied[cell_at(1.05, 0.05)], 0.9, 1e-6);
     OK(dogm_step(mapper, 2, &ORIGIN, NULL, 0, 0, NULL) || dogm_get_silent_sensors(mapper, &silent, 1, &count));

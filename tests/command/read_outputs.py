@@ -20,7 +20,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 LAYERS = ["occupied", "free", "dynamic", "vx", "vy", "var_vx", "var_vy", "cov_vxy", "height"]
 TOPICS = ["/tf", "/dogm/occupancy", "/dogm/moving_cells", "/dogm/objects"]
-TOPICS += [f"/dogm/{name}" for name in ["markers", "outlines", "scan", "costmap", "tracks", "grid_map"]]
+TOPICS += [f"/dogm/{name}" for name in ["markers", "outlines", "points", "costmap", "tracks", "grid_map"]]
 
 
 def read_bag(path: Path) -> dict[str, list[Any]]:

@@ -77,3 +77,46 @@ fn a_corridor_and_an_open_field_are_named_and_keep_the_guess() {
         assert!(follow(&text, false, None).1, "{place}");
     }
 }
+
+/// A cloud without noise from `x`, of the ground and of walls and pillars at round numbers.
+fn exact_cloud(x: f64) -> Vec<[f32; 3]> {
+    let mut blocks = vec![[-30.0, 9.0, 90.0, 10.0], [-30.0, -10.0, 90.0, -9.0]];
+    blocks.extend(
+        (-2..9).map(f64::from).flat_map(|n| [[7.0 * n, 7.0, 7.0 * n + 1.5, 9.0], [9.0 * n, -9.0, 9.0 * n + 2.0, -6.5]]),
+    );
+    let ray = |n: u32| {
+        let (up, around) =
+            ((0.9 * f64::from(n / 600) - 16.0).to_radians(), (0.6 * f64::from(n % 600) + 0.05).to_radians());
+        let along = [around.cos(), around.sin(), up.tan()];
+        let entry = |&[x0, y0, x1, y1]: &[f64; 4]| {
+            let [a, b, c, d] = [(x0 - x) / along[0], (x1 - x) / along[0], y0 / along[1], y1 / along[1]];
+            Some(a.min(b).max(c.min(d))).filter(|&near| near > 0.0 && near < a.max(b).min(c.max(d)))
+        };
+        let range = blocks.iter().filter_map(entry).fold(if up < 0.0 { -1.8 / along[2] } else { 99.0 }, f64::min);
+        (range < 60.0).then(|| along.map(|part| (part * range) as f32))
+    };
+    (0..24 * 600).filter_map(ray).collect()
+}
+
+#[test]
+fn exact_clouds_are_followed_from_the_start_and_through_a_relocalisation() {
+    let mut config = reduced(Preset::Default);
+    (config.grid.size_x, config.grid.size_y, config.particles) = (40.0, 40.0, 10_000);
+    let (mut mapper, lidar) =
+        crate::support::with_sensor(&config, Pose::from_euler([0.0, 0.0, 1.8], 0.0, 0.0, 0.0).unwrap());
+    let (mut odometry, mut world_from_street) = (Odometry::new(), Pose::identity());
+    for step in (0..10).map(f64::from) {
+        if step == 6.0 {
+            world_from_street = Pose::planar(100.0, 50.0, 1.0).unwrap();
+            mapper.relocalize(world_from_street).unwrap();
+        }
+        let cloud = exact_cloud(0.5 * step);
+        let sweep = [dogm::Measurement::cloud(lidar, dogm::Points::from_xyz(&cloud))];
+        let pose = odometry.estimate(&mut mapper, 0.1 * step, None, &sweep).unwrap().world_from_vehicle;
+        mapper.step(0.1 * step, pose, &sweep).unwrap();
+        let [x, y, _] = (world_from_street.inverse() * pose).translation();
+        assert!((x - 0.5 * step).hypot(y) < 0.06, "step {step}: {x}, {y}");
+    }
+    odometry.reset();
+    assert_eq!(odometry.estimate(&mut mapper, 0.0, None, &[]).unwrap().world_from_vehicle, Pose::identity());
+}

@@ -38,7 +38,7 @@ OUTPUTS = {
     "objects": MarkerArray,
     "markers": MarkerArray,
     "outlines": PointCloud2,
-    "scan": PointCloud2,
+    "points": PointCloud2,
     "grid_map": GridMap,
 }
 DOMAINS = itertools.count(1)

@@ -101,12 +101,12 @@ class Interface(RoomTest):
         self.map_room()
         self.settle()
         saved = self.last("/dogm/costmap").data
-        self.assertTrue(self.set("snapshot", "room").successful and self.call("save").success)
+        self.assertTrue(self.set("snapshot_name", "room").successful and self.call("save").success)
         self.assertTrue(self.call("reset").success)
         self.until(lambda: set(self.last("/dogm/costmap").data) == {-1}, "empty map")
 
         for name in ["../room", str(self.folder / "room"), "..", ""]:
-            self.assertFalse(self.set("snapshot", name).successful)
+            self.assertFalse(self.set("snapshot_name", name).successful)
         self.assertFalse(self.set("snapshot_folder", str(self.folder)).successful)
         kept = self.folder / "kept"
         for ending in ["dogm", "tracks"]:
@@ -114,9 +114,9 @@ class Interface(RoomTest):
             (kept / f"link.{ending}").symlink_to(self.folder / f"outside.{ending}")
             (kept / f"cut.{ending}").write_bytes((kept / f"room.{ending}").read_bytes()[:-9])
         for name in ["link", "cut", "absent"]:
-            self.assertTrue(self.set("snapshot", name).successful)
+            self.assertTrue(self.set("snapshot_name", name).successful)
             self.assertFalse(self.call("load").success, name)
-        self.assertTrue(self.set("snapshot", "room").successful and self.call("load").success)
+        self.assertTrue(self.set("snapshot_name", "room").successful and self.call("load").success)
         self.until(lambda: self.last("/dogm/costmap").data == saved, "loaded map")
 
         # A day later, the first step goes on from the loaded map, and has the stamp of its scan.

@@ -111,7 +111,7 @@ fn a_sensor_is_silent_from_its_timeout_until_it_reports() {
     let sensor = mapper.add_sensor(Sensor::new(Pose::identity())).unwrap();
     let empty = [Measurement::detections(sensor, &[])];
     let silent = [(10.0, 0), (10.4, 0), (10.6, 0), (10.7, 1), (11.1, 0), (11.3, 0)]
-        .map(|(time, count)| mapper.step(time, Pose::identity(), &empty[..count]).unwrap().silent_sensors);
+        .map(|(time, count)| mapper.step(time, Pose::identity(), &empty[..count]).unwrap().silent_sensor_count);
     assert_eq!(silent, [0, 0, 1, 0, 0, 1]);
 }
 

@@ -1,17 +1,17 @@
-//! Order, latency, memory and drops of an inbox.
+//! Order, waiting, memory and drops of an inbox.
 
 use crate::support::config;
-use dogm::{Drops, Inbox, Mapper, Measurement, Points, Pose, Scan, Sensor, SensorId};
+use dogm::{Inbox, InboxDrops, Mapper, Measurement, Points, Pose, Scan, Sensor, SensorId};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
 const RANGES: [f32; 50] = [5.0; 50];
 
 /// With two lasers and a radar.
-fn start(latency: f64, capacity: usize) -> (Mapper, [SensorId; 3], Inbox) {
+fn start(max_wait: f64, capacity_bytes: usize) -> (Mapper, [SensorId; 3], Inbox) {
     let mut mapper = Mapper::new(&config(14.0)).unwrap();
     let sensors = [(); 3].map(|()| mapper.add_sensor(Sensor::new(Pose::identity())).unwrap());
-    let inbox = Inbox::new(&mapper, latency, capacity).unwrap();
+    let inbox = Inbox::new(&mapper, max_wait, capacity_bytes).unwrap();
     (mapper, sensors, inbox)
 }
 
@@ -74,7 +74,7 @@ fn a_step_waits_for_its_sensors_but_never_past_the_latency() {
     let waits = |range: std::ops::Range<usize>| made[range].iter().map(|step| step.1).max().unwrap();
     assert!(waits(0..10) == 5 && (10..=16).contains(&waits(10..17)) && waits(17..30) == 0, "{made:?}");
     assert_eq!(mapper.silent_sensors().collect::<Vec<_>>(), [b]);
-    assert!([a, b, c].iter().all(|&sensor| inbox.drops(sensor).unwrap() == Drops::default()));
+    assert!([a, b, c].iter().all(|&sensor| inbox.drops(sensor).unwrap() == InboxDrops::default()));
 }
 
 #[test]
@@ -117,4 +117,58 @@ fn a_relocalisation_moves_the_map_and_what_waits() {
     let layers = mapper.layers().unwrap();
     approx::assert_abs_diff_eq!(layers.world_from_vehicle.translation()[0], 100.2, epsilon = 1e-9);
     assert!(layers.occupied.iter().any(|&mass| mass > 0.95), "both scans are in the map");
+}
+
+#[test]
+fn when_all_sensors_stop_the_map_goes_on_and_says_so() {
+    let (mut mapper, [a, ..], inbox) = start(0.2, 1 << 20);
+    let (mut made, mut unknown) = (Vec::new(), Vec::new());
+    for now in (0..=500).step_by(5) {
+        pose(&inbox, now);
+        if now % 10 == 0 && (now <= 100 || now >= 450) {
+            inbox.push(&scan(a, 0.01 * f64::from(now))).unwrap();
+        }
+        made.extend(steps(&inbox, &mut mapper));
+        if [100, 440].contains(&now) {
+            // A place that the scans cleared.
+            let path = [(0.0, Pose::planar(4.0, 1.5, 0.0).unwrap())];
+            unknown.push(mapper.check_path(dogm::Footprint::new(0.2, 0.2, 0.4), &path).unwrap().unknown);
+            assert_eq!(mapper.silent_sensors().any(|sensor| sensor == a), now == 440);
+        }
+    }
+    // The first step without a scan is just past the timeout of 0.5 s. The next follow as closely as the poses allow.
+    let idle: Vec<_> = made.iter().copied().filter(|time| (101..450).contains(time)).collect();
+    assert!(
+        (150..=155).contains(&idle[0]) && idle.windows(2).all(|two| (10..=15).contains(&(two[1] - two[0]))),
+        "{idle:?}"
+    );
+    assert_eq!((unknown, inbox.drops(a).unwrap()), (vec![0.0, 1.0], InboxDrops::default()));
+    // The scans of the last 0.2 s still wait for the other two sensors.
+    assert!(made.ends_with(&[450, 460, 470]), "{made:?}");
+}
+
+#[test]
+fn a_sensor_that_is_always_very_late_is_not_overtaken() {
+    let (mut mapper, [a, ..], inbox) = start(0.1, 1 << 20);
+    let mut made = Vec::new();
+    for now in (0..400).step_by(10) {
+        pose(&inbox, now);
+        now.checked_sub(90).into_iter().for_each(|time| inbox.push(&scan(a, 0.01 * f64::from(time))).unwrap());
+        made.extend(steps(&inbox, &mut mapper));
+    }
+    assert_eq!(made, (0..=300).step_by(10).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_relocalisation_reaches_the_mapper_only_with_a_step() {
+    let (mut mapper, [a, ..], inbox) = start(0.0, 1 << 20);
+    let x_after = |mapper: &mut Mapper, time: f64, x: f64, has_scan: bool| {
+        inbox.push_pose(time, Pose::planar(x, 0.0, 0.0).unwrap()).unwrap();
+        has_scan.then(|| inbox.push(&scan(a, time)).unwrap());
+        assert_eq!(inbox.flush(mapper).unwrap().is_some(), has_scan);
+        mapper.layers().unwrap().world_from_vehicle.translation()[0]
+    };
+    assert_eq!(x_after(&mut mapper, 0.0, 0.0, true), 0.0);
+    inbox.relocalize(Pose::planar(100.0, 0.0, 0.0).unwrap()).unwrap();
+    assert_eq!([x_after(&mut mapper, 0.1, 100.0, false), x_after(&mut mapper, 0.2, 100.0, true)], [0.0, 100.0]);
 }

@@ -51,7 +51,7 @@ impl Own {
             ("world_frame", text(&self.world_frame), true, "The fixed frame; empty for the root of tf."),
             ("vehicle_frame", text(&self.vehicle_frame), true, "The frame that the grid follows; empty to find it."),
             ("snapshot_folder", text(&self.snapshot_folder), true, "The only folder that save and load reach."),
-            ("snapshot", text(&self.snapshot), false, "The name under which save and load keep the map."),
+            ("snapshot_name", text(&self.snapshot), false, "The name under which save and load keep the map."),
             ("transform_timeout", Value::Double(transforms), false, "How long a reading waits for its pose, in s."),
             ("max_lag", Value::Double(lag), false, "How long the node tries to catch up before it drops data, in s."),
         ]
@@ -79,7 +79,7 @@ impl Own {
             ("world_frame", Value::Text(frame)) => self.world_frame.clone_from(frame),
             ("vehicle_frame", Value::Text(frame)) => self.vehicle_frame.clone_from(frame),
             ("snapshot_folder", Value::Text(folder)) => self.snapshot_folder.clone_from(folder),
-            ("snapshot", Value::Text(_) | Value::Integer(_)) => {
+            ("snapshot_name", Value::Text(_) | Value::Integer(_)) => {
                 self.snapshot = snapshots::check_name(value.to_string())?
             }
             _ => bail!("{name} is `{value}`, but must be a string"),
@@ -97,7 +97,7 @@ pub(super) fn list(own: &Own, config: &Config) -> Vec<Parameter> {
             value: Value::of_key(&entry.value.text()),
             description: entry.doc.concat().trim().into(),
             constraints: entry.value.choices().or(range).unwrap_or_default(),
-            is_fixed: Config::is_fixed(&entry.key()),
+            is_fixed: Config::needs_new_mapper(&entry.key()),
         });
     });
     all

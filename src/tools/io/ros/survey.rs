@@ -101,7 +101,7 @@ pub fn sensors(bag: &Bag, options: &Options, unused: &mut Unused) -> Result<Vec<
     }
 }
 
-/// Whether a cloud such as `/dogm/scan` is in the grid's frame of the node that it is named after.
+/// Whether a cloud such as `/dogm/points` is in the grid's frame of the node that it is named after.
 fn is_output(topic: &str, frame: &str) -> bool {
     let node = topic.trim_start_matches('/').rsplit_once('/').map(|(node, _)| node);
     node.is_some() && frame.strip_suffix("_grid") == node

@@ -22,7 +22,7 @@ pub enum Topic {
     /// The boxes and arrows as points, for viewers that draw no markers.
     Outlines,
     /// What the sensors measured.
-    Scan,
+    Points,
     /// Every layer.
     GridMap,
 }
@@ -38,7 +38,7 @@ impl Topic {
         Self::Objects,
         Self::Markers,
         Self::Outlines,
-        Self::Scan,
+        Self::Points,
         Self::GridMap,
     ];
 
@@ -55,7 +55,7 @@ impl Topic {
             Self::Objects => ("~/objects", "visualization_msgs/MarkerArray"),
             Self::Markers => ("~/markers", "visualization_msgs/MarkerArray"),
             Self::Outlines => ("~/outlines", "sensor_msgs/PointCloud2"),
-            Self::Scan => ("~/scan", "sensor_msgs/PointCloud2"),
+            Self::Points => ("~/points", "sensor_msgs/PointCloud2"),
             Self::GridMap => ("~/grid_map", "grid_map_msgs/GridMap"),
         }
     }
@@ -90,7 +90,7 @@ impl Topic {
             Self::Objects => markers::objects(view)?,
             Self::Markers => markers::vehicle_and_cells(view)?,
             Self::Outlines => clouds::outlines(view)?,
-            Self::Scan => clouds::scan(view)?,
+            Self::Points => clouds::scan(view)?,
             Self::GridMap => grids::grid_map(view)?,
         };
         Ok(cdr.into_bytes())

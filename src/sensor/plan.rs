@@ -109,6 +109,7 @@ impl Plan {
                     let (sensor, view) = setting.view(*id, measurement)?;
                     check_range("points.count", points.count, 0, MAX_POINTS)?;
                     setting.check_memory(points.memory)?;
+                    points.check_times()?;
                     let lidar = sensor.lidar.as_ref().unwrap_or(&config.lidar);
                     let (rays, cloud) = view.cloud_params(lidar);
                     let input = Input::Cloud { cloud, measurement: index };

@@ -2,6 +2,10 @@
 
 use crate::error::{Error, Result, check_range};
 
+/// No sweep takes longer than this, in s. So many points are looked at for that.
+const MAX_POINT_TIME: f32 = 2.0;
+const TIME_SAMPLES: usize = 64;
+
 /// The most points in one cloud, and the most beams in one scan.
 pub(crate) const MAX_POINTS: usize = 1 << 24;
 /// The longest record, in bytes.
@@ -115,6 +119,21 @@ impl<'a> Points<'a> {
     /// Whether there are no points.
     pub fn is_empty(&self) -> bool {
         self.count == 0
+    }
+
+    /// Refuses times in another unit than s, or from another origin than the stamp. A sample of the points shows that.
+    pub(crate) fn check_times(&self) -> Result<()> {
+        let Some(offset) = self.time else { return Ok(()) };
+        let times = self.records(0).step_by(1 + self.count / TIME_SAMPLES).map(|record| field(record, offset));
+        let mut far = times.clone().filter(|time| time.is_finite() && time.abs() > MAX_POINT_TIME);
+        match far.next() {
+            Some(time) if 2 * (1 + far.count()) > times.count() => Err(Error::invalid(
+                "a point's time",
+                time,
+                format_args!("in s, and within {MAX_POINT_TIME} s of the stamp"),
+            )),
+            _ => Ok(()),
+        }
     }
 
     /// The records from `first` on; none if they are on the device.

@@ -62,3 +62,14 @@ fn a_wall_is_as_thin_as_at_rest_and_nothing_beyond_it_is_free() {
             .for_each(|&backend| assert_same(&mut mapper, &mut map(backend, is_cloud, true), "a timed sweep"));
     }
 }
+
+#[test]
+fn times_in_milliseconds_are_refused_and_one_stray_time_is_not() {
+    let (mut mapper, sensor) = with_sensor(&default_config([8, 8], 10), Pose::identity());
+    let mut step = |time: &dyn Fn(u16) -> f32| {
+        let points: Vec<_> = (0..1000).map(|n| [5.0, 0.0, 0.0, time(n)]).collect();
+        mapper.step(0.0, Pose::identity(), &[Measurement::cloud(sensor, Points::from_xyz_time(&points))])
+    };
+    assert!(step(&|n| 0.1 * f32::from(n)).unwrap_err().to_string().contains("a point's time"));
+    assert!(step(&|n| if n == 0 { 1e9 } else { 1e-4 * f32::from(n) }).is_ok());
+}

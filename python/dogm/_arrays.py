@@ -1,5 +1,6 @@
 """Whatever NumPy can take, as the arrays that the library reads."""
 
+import os
 from typing import Any, TypeVar
 
 import numpy as np
@@ -61,6 +62,12 @@ def matrix(name: str, value: ArrayLike | None) -> Rows:
 def frozen(array: NDArray[T]) -> NDArray[T]:
     array.flags.writeable = False
     return array
+
+
+def snapshot_bytes(snapshot: Any) -> bytes:
+    if isinstance(snapshot, str | os.PathLike):
+        raise TypeError("snapshot must be the bytes that `save` gave, not a path; use Path(path).read_bytes()")
+    return bytes(memoryview(snapshot))
 
 
 def instance(name: str, value: Any, kind: type) -> None:

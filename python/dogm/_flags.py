@@ -1,5 +1,6 @@
 """Keywords as the command's flags."""
 
+import difflib
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import matrix
+from .config import Config
 
 Flags = list[tuple[str, list[str] | None]]
 """Each flag's name, and its values unless it is a switch."""
@@ -14,7 +16,15 @@ Flags = list[tuple[str, list[str] | None]]
 
 def take(keywords: dict[str, Any], names: Iterable[str]) -> Flags:
     """Removes the keywords that are among these flags. None and False leave a flag out, and a list repeats it."""
-    given = [(name, keywords.pop(name.replace("-", "_"), None)) for name in names]
+    if "topics" in keywords and "topic" not in keywords:
+        keywords["topic"] = keywords.pop("topics")
+    flags = {name.replace("-", "_"): name for name in names}
+    known = {*flags, *(key.split(".")[0] for key in Config()), "preset", "size", "resolution"}
+    for unknown in (keyword for keyword in keywords if keyword.split(".")[0] not in known):
+        near = difflib.get_close_matches(unknown, known, 1)
+        hint = f"did you mean `{near[0]}`?" if near else f"there are {', '.join(sorted(known))}"
+        raise TypeError(f"unknown keyword `{unknown}`; {hint}")
+    given = [(name, keywords.pop(keyword, None)) for keyword, name in flags.items()]
     return [(name, _values(name, value)) for name, value in given if value is not None and value is not False]
 
 

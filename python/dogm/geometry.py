@@ -1,5 +1,7 @@
 """Poses, motion, and where a map's cells are."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,21 +43,24 @@ class Twist(NamedTuple):
     yaw_rate: float
 
     @classmethod
-    def between(cls, earlier: ArrayLike, later: ArrayLike, dt: float) -> "Twist":
+    def between(cls, earlier: ArrayLike, later: ArrayLike, dt: float) -> Twist:
         """The mean motion between two poses that are `dt` seconds apart; at rest unless `dt` is positive."""
         return cls(*_native.twist_between(matrix("earlier", earlier), matrix("later", later), dt))
 
 
 @dataclass(frozen=True)
 class Window:
-    """A rectangle of square cells, aligned with the world's axes."""
+    """A rectangle of square cells, aligned with the world's axes.
+
+    Attributes:
+        shape: The rows, along y, and the columns, along x.
+        origin: World x and y of the low corner of the cell `[0, 0]`, in m.
+        resolution: The edge of a cell, in m.
+    """
 
     shape: tuple[int, int]
-    """The rows, along y, and the columns, along x."""
     origin: tuple[float, float]
-    """World x and y of the low corner of the cell `[0, 0]`, in m."""
     resolution: float
-    """The edge of a cell, in m."""
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -85,6 +90,6 @@ class Window:
         return (ys - self.origin[1]) / self.resolution, (xs - self.origin[0]) / self.resolution
 
     @classmethod
-    def _of(cls, parts: tuple[list[int], list[float], float]) -> "Window":
+    def _of(cls, parts: tuple[list[int], list[float], float]) -> Window:
         (rows, columns), (x, y), resolution = parts
         return cls((rows, columns), (x, y), resolution)

@@ -1,5 +1,7 @@
 """The map after a step."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -22,38 +24,40 @@ class Map:
     """All layers of one step, as read-only `float32` arrays `[y, x]`. Later steps leave them as they are.
 
     `Mapper.layers` makes it. A layer is an attribute, or `map["vx"]`. A notebook shows the map as a picture.
+
+    Attributes:
+        occupied: Mass for occupied, or its probability for a Bayesian filter.
+        free: Mass for free, or its probability for a Bayesian filter.
+        dynamic: From 0 to 1; above 0.5 the cell is moving.
+        vx: Mean velocity over ground along world x, in m/s.
+        vy: Mean velocity over ground along world y, in m/s.
+        var_vx: Variance of `vx`, in m²/s².
+        var_vy: Variance of `vy`, in m²/s².
+        cov_vxy: Covariance of `vx` and `vy`, in m²/s².
+        measured_occupied: Mass for occupied in the step's measurement grid.
+        measured_free: Mass for free in the step's measurement grid.
+        height: Height above the ground of what is in the cell, in m; 0 where no cloud has shown any.
+        array: All layers in one array `[layer, y, x]`, in the order of `LAYERS`.
+        window: Where the cells are.
+        time: Time of the step, in s.
+        pose: The vehicle's pose at the step.
     """
 
     occupied: Floats
-    """Mass for occupied, or its probability for a Bayesian filter."""
     free: Floats
-    """Mass for free, or its probability for a Bayesian filter."""
     dynamic: Floats
-    """From 0 to 1; above 0.5 the cell is moving."""
     vx: Floats
-    """Mean velocity over ground along world x, in m/s."""
     vy: Floats
-    """Mean velocity over ground along world y, in m/s."""
     var_vx: Floats
-    """Variance of `vx`, in m²/s²."""
     var_vy: Floats
-    """Variance of `vy`, in m²/s²."""
     cov_vxy: Floats
-    """Covariance of `vx` and `vy`, in m²/s²."""
     measured_occupied: Floats
-    """Mass for occupied in the step's measurement grid."""
     measured_free: Floats
-    """Mass for free in the step's measurement grid."""
     height: Floats
-    """Height above the ground of what is in the cell, in m; 0 where no cloud has shown any."""
     array: Floats
-    """All layers in one array `[layer, y, x]`, in the order of `LAYERS`."""
     window: Window
-    """Where the cells are."""
     time: float
-    """Time of the step, in s."""
     pose: Doubles
-    """The vehicle's pose at the step."""
 
     def __init__(self, native: _native.Map, config: Config, sensors: Sequence[tuple[Doubles, Config]]) -> None:
         self._native, self._config, self._sensors = native, config, sensors

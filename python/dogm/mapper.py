@@ -1,5 +1,7 @@
 """The entry point."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._arrays import Doubles, Floats, Rows, frozen, matrix, numbers, shaped, vector
+from ._arrays import Doubles, Floats, Rows, frozen, matrix, numbers, shaped, snapshot_bytes, vector
 from .config import Config, ConfigLike, Value, resolve
 from .device import Context, DeviceLayer, Layout, Loan, stream_handle
 from .geometry import Window, pose
@@ -52,7 +54,7 @@ class Mapper:
         return self._config
 
     def set_config(self, config: ConfigLike = None, **settings: Any) -> None:
-        """Changes settings from the next step on, and keeps the map. Keys that are `Config.is_fixed` are refused."""
+        """Changes settings from the next step on, and keeps the map. `Config.needs_new_mapper` limits which."""
         with self._changing():
             self._native.set_config(resolve(self.config if config is None else config, settings)._native)
 
@@ -211,7 +213,7 @@ class Mapper:
     def restore(self, snapshot: bytes) -> None:
         """Continues from a snapshot. Its config and sensors replace these, but for the keys that say where it runs."""
         with self._changing():
-            self._native.restore(bytes(memoryview(snapshot)))
+            self._native.restore(snapshot_bytes(snapshot))
 
     def __getstate__(self) -> tuple[Config, bytes]:
         return self.config, self.save()

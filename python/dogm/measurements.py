@@ -1,5 +1,7 @@
 """What a step takes. Arrays can have any real type, order and strides; contiguous `float32` is read in place."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -12,6 +14,7 @@ from ._arrays import Doubles, Floats, Rows, instance, matrix, numbers, shaped, s
 from .device import Layout, is_on_device
 
 Borrow = Callable[[str, Any], Layout]
+_MAX_COLUMNS = 64
 _NO_TABLE = np.zeros((0, 0))
 
 
@@ -49,19 +52,22 @@ def pack(measurements: Measurement | Iterable[Measurement], borrow: Borrow = _re
 
 @dataclass(eq=False)
 class Sensed(Measurement):
-    """What all measurements of a sensor have. Unless told otherwise, one was taken at the step's time and pose."""
+    """What all measurements of a sensor have. Unless told otherwise, one was taken at the step's time and pose.
+
+    Attributes:
+        sensor: What `Mapper.add_sensor` gave.
+        time: Its own stamp, in s. The vehicle's pose is interpolated to it.
+        pose: The vehicle's pose at the stamp, in place of the interpolated one.
+        twist: The vehicle's `Twist`, along the world's axes, in place of that between the steps.
+        pose_sigma: Standard deviations of the vehicle's position in m and heading in rad. They widen the evidence.
+    """
 
     sensor: int
-    """What `Mapper.add_sensor` gave."""
     _: KW_ONLY
     time: float | None = None
-    """Its own stamp, in s. The vehicle's pose is interpolated to it."""
     pose: ArrayLike | None = None
-    """The vehicle's pose at the stamp, in place of the interpolated one."""
     twist: ArrayLike | None = None
-    """The vehicle's `Twist` at the stamp, for Doppler and timed sweeps, in place of that between the steps."""
     pose_sigma: tuple[float, float] = (0.0, 0.0)
-    """Standard deviations of the vehicle's position in m and heading in rad. They widen the evidence."""
 
     def _stamped(self, packed: Packed) -> Packed:
         return packed._replace(
@@ -87,6 +93,8 @@ def _points(points: Any, fourth_name: str, fourth: ArrayLike | None, borrow: Bor
         rows = rows.reshape(0, 3)
     if rows.ndim not in (2, 3) or rows.shape[-1] < 3:
         raise ValueError(f"points has the shape {rows.shape}, but must have (N, 3) or more columns")
+    if rows.shape[-1] > _MAX_COLUMNS:
+        raise ValueError(f"points has the shape {rows.shape}, but must have a row for each point; is it transposed?")
     rows = rows.reshape(-1, rows.shape[-1])
     if fourth is not None:
         column = shaped(fourth_name, numbers(fourth_name, fourth, np.float32).ravel(), np.float32, len(rows))
@@ -97,12 +105,18 @@ def _points(points: Any, fourth_name: str, fourth: ArrayLike | None, borrow: Bor
 
 @dataclass(eq=False)
 class Cloud(Sensed):
-    """A 3D lidar cloud, ground included, in host or device memory."""
+    """A 3D lidar cloud, ground included, in host or device memory.
+
+    Attributes:
+        points: Rows that begin with x, y and z in the sensor's frame, in m; an image of such; or records with those
+            fields.
+        times: Each point's time in s after the stamp, or True if that is the fourth column. It corrects for motion.
+
+    It also takes `sensor`, `time`, `pose`, `twist` and `pose_sigma`; see `Sensed`.
+    """
 
     points: Any
-    """Rows that begin with x, y and z in the sensor's frame, in m; an image of such; or records with those fields."""
     times: ArrayLike | None = None
-    """Each point's time in s after the stamp, or True if that is the fourth column. It corrects for motion."""
 
     def _pack(self, borrow: Borrow = _refuse) -> Packed:
         times = None if self.times is True or self.times is False else self.times
@@ -114,12 +128,17 @@ class Cloud(Sensed):
 
 @dataclass(eq=False)
 class Radar(Sensed):
-    """Radar returns. Doppler is relative to the sensor and positive when receding; without it they give occupancy."""
+    """Radar returns. Doppler is relative to the sensor and positive when receding; without it they give occupancy.
+
+    Attributes:
+        points: Rows of x, y and z in the sensor's frame in m, and if there is a fourth column, Doppler in m/s.
+        doppler: The Doppler speeds, in place of a fourth column.
+
+    It also takes `sensor`, `time`, `pose`, `twist` and `pose_sigma`; see `Sensed`.
+    """
 
     points: ArrayLike
-    """Rows of x, y and z in the sensor's frame in m, and if there is a fourth column, Doppler in m/s."""
     doppler: ArrayLike | None = None
-    """The Doppler speeds, in place of a fourth column."""
 
     def _pack(self, borrow: Borrow = _refuse) -> Packed:
         values, columns = _points(self.points, "doppler", self.doppler, _refuse)
@@ -128,50 +147,68 @@ class Radar(Sensed):
 
 @dataclass(eq=False)
 class Scan(Sensed):
-    """One sweep of a 2D laser, as in a ROS `LaserScan`. Angles are counter-clockwise from x, in rad."""
+    """One sweep of a 2D laser, as in a ROS `LaserScan`. Angles are counter-clockwise from x, in rad.
+
+    Attributes:
+        ranges: In m. +inf clears space up to `range_max`; NaN, 0 and other values out of range say nothing.
+        time_increment: From one beam to the next, in s. Unless it is 0, the scan is corrected for motion.
+
+    It also takes `sensor`, `time`, `pose`, `twist` and `pose_sigma`; see `Sensed`.
+    """
 
     ranges: ArrayLike
-    """In m. +inf clears space up to `range_max`; NaN, 0 and other values out of range say nothing."""
     angle_min: float
     angle_increment: float
     range_min: float
     range_max: float
     time_increment: float = 0.0
-    """From one beam to the next, in s. Unless it is 0, the scan is corrected for motion."""
 
     def _pack(self, borrow: Borrow = _refuse) -> Packed:
         beams = [self.angle_min, self.angle_increment, self.range_min, self.range_max, self.time_increment]
         table = shaped("a scan's angles and limits", [beams], np.float64, 1, 5)
-        return self._stamped(Packed("scan", [shaped("ranges", self.ranges, np.float32, None)[None]], table))
+        ranges = shaped("ranges", self.ranges, np.float32, None)
+        if (turns := len(ranges) * abs(table[0, 1]) / (2 * np.pi)) > 2:
+            raise ValueError(
+                f"with an angle_increment of {table[0, 1]} the scan makes {turns:.0f} turns; is it in rad?"
+            )
+        return self._stamped(Packed("scan", [ranges[None]], table))
 
 
 @dataclass(eq=False)
 class Detections(Sensed):
-    """Objects that a detector found, in the sensor's x-y plane. All but `positions` can be one value for all."""
+    """Objects that a detector found, in the sensor's x-y plane. All but `positions` can be one value for all.
+
+    Attributes:
+        positions: Rows of x and y, in m.
+        covariances: Rows of var_x, var_y and cov_xy, or 2 x 2 matrices, in m².
+        sizes: Rows of length and width, in m; 0 if unknown.
+        yaws: Headings, in rad.
+        velocities: Rows of vx and vy over ground along the sensor's axes, in m/s; both NaN if unknown.
+        velocity_sigmas: Standard deviations of each component, in m/s.
+        confidences: From 0 to 1.
+
+    It also takes `sensor`, `time`, `pose`, `twist` and `pose_sigma`; see `Sensed`.
+    """
 
     positions: ArrayLike
-    """Rows of x and y, in m."""
     covariances: ArrayLike
-    """Rows of var_x, var_y and cov_xy, in m²."""
     sizes: ArrayLike = (0.0, 0.0)
-    """Rows of length and width, in m; 0 if unknown."""
     yaws: ArrayLike = 0.0
-    """Headings, in rad."""
     velocities: ArrayLike = (np.nan, np.nan)
-    """Rows of vx and vy over ground along the sensor's axes, in m/s; both NaN if unknown."""
     velocity_sigmas: ArrayLike = 1.0
-    """Standard deviations of each component, in m/s."""
     confidences: ArrayLike = 1.0
-    """From 0 to 1."""
 
     def _pack(self, borrow: Borrow = _refuse) -> Packed:
         positions = shaped("positions", self.positions, np.float64, None, 2)
-        columns = [spread(name, getattr(self, name), len(positions), *shape) for name, shape in _DETECTION.items()]
+        given = {name: getattr(self, name) for name in _DETECTION}
+        if (matrices := numbers("covariances", self.covariances, np.float64)).shape[-2:] == (2, 2):
+            given["covariances"] = matrices[..., [0, 1, 0], [0, 1, 1]]
+        columns = [spread(name, given[name], len(positions), *shape) for name, shape in _DETECTION.items()]
         table = np.ascontiguousarray(np.column_stack([positions, *columns]))
         return self._stamped(Packed("detections", [], table))
 
     @classmethod
-    def _of(cls, sensor: int, table: Doubles, **stamp: Any) -> "Detections":
+    def _of(cls, sensor: int, table: Doubles, **stamp: Any) -> Detections:
         positions, *others = np.split(
             table, np.cumsum([2, *(sum(shape) or 1 for shape in _DETECTION.values())])[:-1], 1
         )
@@ -185,14 +222,18 @@ _DETECTION = {"covariances": [3], "sizes": [2], "yaws": [], "velocities": [2], "
 
 @dataclass(eq=False)
 class Grid(Measurement):
-    """Masses from your own sensor model, on the cells of `Mapper.window_at`, in host or device memory."""
+    """Masses from your own sensor model, on the cells of `Mapper.window_at`, in host or device memory.
+
+    Attributes:
+        occupied: At least 0, as `[y, x]`.
+        free: At least 0, and at most 1 together with `occupied`.
+        doppler: A row for each radial speed: row, column, direction from world x, speed, sigma, and probability of
+            belonging.
+    """
 
     occupied: Any
-    """At least 0, as `[y, x]`."""
     free: Any
-    """At least 0, and at most 1 together with `occupied`."""
     doppler: ArrayLike = ()
-    """A row for each radial speed: row, column, direction from world x, speed, sigma, and probability of belonging."""
 
     def _pack(self, borrow: Borrow = _refuse) -> Packed:
         masses = [

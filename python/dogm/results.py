@@ -22,26 +22,33 @@ def records(data: Any, dtype: np.dtype[Any]) -> Records:
 
 
 class StepReport(NamedTuple):
-    """What a step has to say about its input."""
+    """What a step has to say about its input.
+
+    Attributes:
+        dropped_points: Points, beams and detections that are not finite. Those in device memory are dropped but not
+            counted.
+        silent_sensors: The sensors that have not reported for longer than `sensor_timeout`.
+    """
 
     dropped_points: int
-    """Points, beams and detections that are not finite. Those in device memory are dropped but not counted."""
     silent_sensors: list[int]
-    """The sensors that have not reported for longer than `sensor_timeout`."""
 
 
 class PathRisk(NamedTuple):
-    """What a path meets. It is safe only if both `collision` and `unknown` are low."""
+    """What a path meets. It is safe only if both `collision` and `unknown` are low.
+
+    Attributes:
+        collision: The probability that the footprint meets anything that the map knows of, along the whole path.
+        unknown: The share of the swept area of which nothing is known.
+        occupancy: The highest forecast occupancy of one cell under the footprint.
+        seconds: When that is first met, in s after the last step.
+        position: World x and y of the cell in which it is met, in m.
+        leaves_window: Whether the footprint leaves the window.
+    """
 
     collision: float
-    """The probability that the footprint meets anything that the map knows of, along the whole path."""
     unknown: float
-    """The share of the swept area of which nothing is known."""
     occupancy: float
-    """The highest forecast occupancy of one cell under the footprint."""
     seconds: float
-    """When that is first met, in s after the last step."""
     position: tuple[float, float]
-    """World x and y of the cell in which it is met, in m."""
     leaves_window: bool
-    """Whether the footprint leaves the window."""

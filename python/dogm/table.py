@@ -14,26 +14,29 @@ _LOOKS_LIKE_MORE_THAN_TEXT = re.compile(r"[=+\-@\s'＝＋－＠]|[\d.,]+([eE][+-
 
 @dataclasses.dataclass(frozen=True)
 class Result:
-    """One recording of a batch, and one row of its `results.csv`."""
+    """One recording of a batch, and one row of its `results.csv`.
+
+    Attributes:
+        recording: Its absolute path.
+        folder: The name of its folder, within the batch's.
+        status: `skipped` if its folder was whole already, and `pending` if the batch was stopped before it was done.
+        error: Why it failed.
+        frames: The frames that were mapped. This and the next four are those of `summary.json`.
+        sensors: The sensors' names, with a space between them.
+        warnings: What `dogm run` warned of, with ` | ` between them.
+    """
 
     recording: str
-    """Its absolute path."""
     folder: str
-    """The name of its folder, within the batch's."""
     status: Literal["done", "skipped", "failed", "pending"]
-    """`skipped` if its folder was whole already, and `pending` if the batch was stopped before it was done."""
     error: str = ""
-    """Why it failed."""
     frames: int | None = None
-    """The frames that were mapped. This and the next four are those of `summary.json`."""
     duration_s: float | None = None
     wall_s: float | None = None
     skipped_readings: int | None = None
     backend: str = ""
     sensors: str = ""
-    """The sensors' names, with a space between them."""
     warnings: str = ""
-    """What `dogm run` warned of, with ` | ` between them."""
 
 
 def printable(text: str) -> str:

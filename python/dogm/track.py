@@ -1,5 +1,7 @@
 """Objects from the moving cells of a map, and tracks from point detections."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -7,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Doubles, shaped, spread, vector
+from ._arrays import Doubles, shaped, snapshot_bytes, spread, vector
 from .config import Config, ConfigLike, resolve
 from .map import Map
 from .mapper import Mapper
@@ -36,7 +38,7 @@ class _Tracker(Generic[Native]):
 
     def restore(self, snapshot: bytes) -> None:
         """Continues from what `save` gave, exactly as the saved tracker would have."""
-        self._native.restore(bytes(memoryview(snapshot)))
+        self._native.restore(snapshot_bytes(snapshot))
 
     def __getstate__(self) -> bytes:
         return self.save()
@@ -74,14 +76,17 @@ class ObjectTracker(_Tracker[_native.ObjectTracker]):
 
 
 class Birth(NamedTuple):
-    """A place where targets appear."""
+    """A place where targets appear.
+
+    Attributes:
+        probability: That one appears in a scan.
+        mean: Its x, y, vx and vy.
+        covariance: Their 4 x 4 covariance.
+    """
 
     probability: float
-    """That one appears in a scan."""
     mean: ArrayLike
-    """Its x, y, vx and vy."""
     covariance: ArrayLike
-    """Their 4 x 4 covariance."""
 
 
 class PointTracker(_Tracker[_native.PointTracker]):

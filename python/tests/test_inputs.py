@@ -86,6 +86,9 @@ def step(measurement):
         (step(dogm.Cloud(7, POINTS)), ValueError, "sensor is 7"),
         (step(dogm.Cloud(-1, POINTS)), ValueError, "sensor is -1"),
         (step(dogm.Cloud(0, POINTS[:, :2])), ValueError, "shape"),
+        (step(dogm.Cloud(0, np.zeros((3, 5000)))), ValueError, "transposed"),
+        (step(dogm.Cloud(0, POINTS, times=np.linspace(0, 1e8, len(POINTS)))), ValueError, "point's time"),
+        (step(dogm.Scan(0, np.ones(180), -90, 1, 0.1, 30)), ValueError, "rad"),
         (step(dogm.Cloud(0, POINTS + 0j)), TypeError, "complex"),
         (step(dogm.Cloud(0, [[1, 2, 3], [4]])), ValueError, "points"),
         (step(dogm.Cloud(0, POINTS, times=[0])), ValueError, "times"),
@@ -217,3 +220,12 @@ def test_a_forked_child_is_told_and_does_not_hang():
         finally:
             os._exit(status)
     assert os.waitpid(child, 0)[1] == 0
+
+
+def test_a_detection_takes_its_covariance_as_a_matrix_too():
+    maps = []
+    for covariances in [0.5, 0.1, 0.2], [[0.5, 0.2], [0.2, 0.1]], [[[0.5, 0.2], [0.2, 0.1]]]:
+        mapper = approach(0)
+        mapper.step(0, None, dogm.Detections(0, [[5, 2]], covariances))
+        maps.append(mapper.layers())
+    assert maps[0].occupied.max() > 0.1 and same(maps[0], maps[1]) and same(maps[0], maps[2])

@@ -77,7 +77,7 @@ def test_pickled_frames_step_another_mapper(tmp_path, write):
     for frame in pickle.loads(pickle.dumps(list(frames))):
         mapper.step(frame.time, frame.pose, frame.measurements)
         assert same(mapper.layers(), frame.map)
-    assert np.array_equal(mapper.forecast(1), frames.mapper.forecast(1)) and frames.skipped == 0
+    assert np.array_equal(mapper.forecast(1), frames.mapper.forecast(1)) and frames.skipped_readings == 0
 
 
 def test_frames_without_maps_have_the_rest(tmp_path):
@@ -132,3 +132,11 @@ def test_the_readmes_first_example_prints_a_velocity(tmp_path):
     example = readme.split("```python\n")[1].split("```")[0]
     printed = python(example, cwd=tmp_path, text=True).communicate(timeout=60)[0]
     assert float(re.fullmatch(r"vx (\S+) m/s\n", printed)[1]) == pytest.approx(-5, abs=0.5)
+
+
+def test_frames_stop_early_and_a_slip_in_a_keyword_is_named(tmp_path):
+    recording = write_clouds(tmp_path / "clouds")
+    frames = list(dogm.frames(recording, frames=2, topics=["clouds"], **SMALL))
+    assert [frame.index for frame in frames] == [0, 1] and frames[1].png(view=10).startswith(b"\x89PNG")
+    with pytest.raises(TypeError, match="did you mean `no_deskew`"):
+        dogm.frames(recording, no_deskw=True)

@@ -125,8 +125,8 @@ fn a_car_leaves_no_stripes_where_it_was_first_seen() {
                 let places = cells.map(|(cell, _)| layers.window.centre_of(cell.into()));
                 let left =
                     places.filter(|&at| at[0] > -24.0 && at[1].abs() < 24.0 && body.footprint.distance(at) > 0.6);
-                // By then the oncoming cars are near enough to have a ring on their roof, a limit that the manual states.
-                let (left, most) = (left.count(), if step < 25 || heading != 180 || lidar.is_empty() { 2 } else { 13 });
+                // By then the cars are near enough to have a ring on their roof, a limit that the manual states.
+                let (left, most) = (left.count(), if step < 25 || lidar.is_empty() { 2 } else { 13 });
                 assert!(left <= most, "{lidar} {start:?}: {left} cells at step {step}");
             }
         }

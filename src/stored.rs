@@ -35,8 +35,11 @@ impl Format {
     /// Has `read` take all between the header and the checksum, if both are right. It is given the version.
     pub fn open<T>(&self, snapshot: &[u8], read: impl FnOnce(u32, &mut Reader<'_>) -> Result<T>) -> Result<T> {
         let (Self { magic, version: latest }, mut reader) = (self, Reader(snapshot));
-        if reader.bytes(magic.len())? != magic.as_bytes() {
-            return Err(Error::Snapshot(format!("it does not start with {magic}")));
+        let start = reader.bytes(magic.len())?;
+        if start != magic.as_bytes() {
+            let hint =
+                if start.starts_with(b"DOGM") { "; a mapper and each kind of tracker have their own" } else { "" };
+            return Err(Error::Snapshot(format!("it does not start with {magic}{hint}")));
         }
         let (version, length): (u32, u64) = (reader.value()?, reader.value()?);
         if !(1..=*latest).contains(&version) {

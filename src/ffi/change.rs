@@ -10,8 +10,8 @@ use std::ffi::c_void;
 
 /// Replaces the mapper's config from the next step on, and keeps the map. Start from `dogm_get_config`.
 ///
-/// A change is refused for the keys that say where the mapper runs, and for "filter", "particles", the grid's size and
-/// resolution, and "static_mass", "evidence", "consensus" and "consensus_reach" of "ds_phd".
+/// A change is refused for the keys that say where the mapper runs, and for "prefault", "filter", "particles", the
+/// grid's size and resolution, and "static_mass", "evidence", "consensus" and "consensus_reach" of "ds_phd".
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_set_config(mapper: Option<&mut dogm_mapper>, config: Option<&dogm_config>) -> dogm_status {
     boundary(|| Ok(required("mapper", mapper)?.core.set_config(&required("config", config)?.0)?))
@@ -34,6 +34,7 @@ pub extern "C" fn dogm_set_sensor(
 ///
 /// The map is carried into the new frame, and object trackers follow at their next update, so that nothing seems to move.
 /// Layers that were lent are no longer valid. This call allocates a second copy of the map, and on CUDA it waits.
+/// A correction may tilt the world by at most 0.3 rad.
 #[unsafe(no_mangle)]
 pub extern "C" fn dogm_relocalize(mapper: Option<&mut dogm_mapper>, new_from_old: Option<&dogm_pose>) -> dogm_status {
     boundary(|| Ok(required("mapper", mapper)?.core.relocalize(required("new_from_old", new_from_old)?.checked()?)?))

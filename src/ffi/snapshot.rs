@@ -39,7 +39,7 @@ pub extern "C" fn dogm_snapshot_free(snapshot: Option<Box<dogm_snapshot>>) {
 /// Continues from the bytes of a snapshot, bit for bit as the saved mapper would have. A damaged one is refused.
 ///
 /// Its config and sensors replace the mapper's, apart from the keys "backend", "threads", "simd",
-/// "cuda_device" and "blocking_waits".
+/// "cuda_device", "blocking_waits" and "prefault". Its sensors keep their numbers, so do not add them again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn dogm_restore(
     mapper: Option<&mut dogm_mapper>,

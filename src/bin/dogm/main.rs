@@ -42,6 +42,11 @@ enum Command {
         #[arg(allow_hyphen_values = true, hide = true)]
         ignored: Vec<String>,
     },
+    /// Map many recordings; only in the Python package
+    Batch {
+        #[arg(allow_hyphen_values = true, hide = true)]
+        ignored: Vec<String>,
+    },
     /// List a recording's sensors, frames and rates, and what `run` would use
     Info(info::Args),
     /// Print the effective configuration as commented TOML
@@ -69,6 +74,9 @@ pub(crate) fn execute(cli: Cli) -> ExitCode {
         Command::Ros(args) => ros::run(args),
         #[cfg(not(feature = "ros"))]
         Command::Ros { .. } => Err(anyhow::anyhow!("this build has no ROS 2 node; install dogm with --features ros")),
+        Command::Batch { .. } => {
+            Err(anyhow::anyhow!("`dogm batch` comes with the Python package; install dogm with pip"))
+        }
         Command::Info(args) => info::run(args),
         Command::Config(args) => config::run(args),
         Command::Eval(args) => eval::run(args),

@@ -8,7 +8,7 @@ mod path;
 mod standing;
 
 use super::Mapper;
-use crate::error::{Result, check_range};
+use crate::error::{Error, Result, check_range};
 use crate::grid::Pose;
 use path::Path;
 
@@ -97,8 +97,13 @@ impl Mapper {
             groups: moving::groups(&window, &digest, self.is_calibrated),
         });
         let mut path = Path::new(footprint, &window);
-        let check = |waypoints: &[(f64, Pose)]| {
-            path.set(waypoints, &window)?;
+        let check = |(number, waypoints): (usize, &[(f64, Pose)])| {
+            path.set(waypoints, &window).map_err(|error| match error {
+                Error::Invalid { name, value, allowed } if paths.len() > 1 => {
+                    Error::invalid(format_args!("in path {number}, {name}"), value, allowed)
+                }
+                error => error,
+            })?;
             let (swept, mut moving) = (outlook.standing.sweep(&path, digest.bytes), Peak::default());
             let passes = outlook.groups.iter().map(|group| 1.0 - group.meet(&path, &mut moving));
             let collision = 1.0 - (1.0 - swept.collision) * passes.product::<f32>();
@@ -118,6 +123,6 @@ impl Mapper {
                 leaves_window: swept.leaves_window,
             })
         };
-        paths.iter().map(AsRef::as_ref).map(check).collect()
+        paths.iter().map(AsRef::as_ref).enumerate().map(check).collect()
     }
 }

@@ -7,6 +7,8 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 const PERIOD: Duration = Duration::from_secs(1);
+/// After so many periods without a first step, the node warns.
+const PATIENT_PERIODS: u32 = 5;
 /// A drop is a warning for this long, and so is a map or a sensor that has been silent for longer.
 const RECENT: Duration = Duration::from_secs(3);
 const OK: u8 = 0;
@@ -46,6 +48,8 @@ impl Tally {
 pub(super) struct Diagnostics {
     node: String,
     reported: Instant,
+    /// Periods so far, until there is a step.
+    idle_periods: u32,
     steps: Tally,
     messages: BTreeMap<String, Tally>,
     /// The latency and the time of mapping of each step since the last report.
@@ -55,7 +59,14 @@ pub(super) struct Diagnostics {
 impl Diagnostics {
     pub fn new(node: &str) -> Self {
         let (steps, messages, durations) = Default::default();
-        Self { node: node.trim_start_matches('/').into(), reported: Instant::now(), steps, messages, durations }
+        Self {
+            node: node.trim_start_matches('/').into(),
+            reported: Instant::now(),
+            idle_periods: 0,
+            steps,
+            messages,
+            durations,
+        }
     }
 
     pub fn count_message(&mut self, topic: &str) {
@@ -70,6 +81,15 @@ impl Diagnostics {
 
     pub fn is_due(&self) -> bool {
         self.reported.elapsed() >= PERIOD
+    }
+
+    /// Call it once a period. If no map comes, it says why, to those who do not watch `/diagnostics`.
+    pub fn warn_if_idle(&mut self, reader: &Reader) {
+        self.idle_periods = self.idle_periods.saturating_add(u32::from(self.steps.total == 0));
+        if self.steps.total == 0 && self.idle_periods == PATIENT_PERIODS {
+            let trouble = reader.trouble().unwrap_or("waiting for poses");
+            log::warn!("no map yet: {trouble}. Check the topics, the namespace and ROS_DOMAIN_ID");
+        }
     }
 
     /// Ends a period for which nobody wants a report.

@@ -192,13 +192,17 @@ impl Node {
     }
 
     fn report(&mut self, now: Now) -> Result<()> {
-        if self.diagnostics.is_due() && self.ports.diagnostics.has_subscribers(&self.ports.domain) {
+        if !self.diagnostics.is_due() {
+            return Ok(());
+        }
+        self.diagnostics.warn_if_idle(&self.reader);
+        if self.ports.diagnostics.has_subscribers(&self.ports.domain) {
             let clock = if self.clock.is_simulated() { "/clock" } else { "system" };
             let facts = [("clock", clock), ("backend", self.state.mapping.backend_description())];
             let stamp = Stamp::new(now.ros).unwrap_or_default();
             let report = self.diagnostics.report(stamp, &self.reader, &self.ports.outputs, &facts);
             self.ports.diagnostics.send(&self.ports.domain, report)?;
-        } else if self.diagnostics.is_due() {
+        } else {
             self.diagnostics.skip();
         }
         Ok(())

@@ -1,5 +1,6 @@
-"""What Python adds to a frame, and what a second worker gives:  python benchmark.py RECORDING [KEY=VALUE ...]
+"""What Python adds to a frame, and what a second worker gives:  python -I benchmark.py RECORDING [KEY=VALUE ...]
 
+-I takes the installed package in place of the sources beside this file.
 A frame is measured in processor time, which other programs disturb less, so give threads=1.
 """
 

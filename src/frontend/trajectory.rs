@@ -49,6 +49,12 @@ impl Trajectory {
         Some((self.0.front()?.0, self.0.back()?.0))
     }
 
+    /// Whether there is a sample shortly before `time`. One with a stray stamp far ahead has none.
+    pub fn leads_up_to(&self, time: f64) -> bool {
+        let before = self.0.partition_point(|sample| sample.0 < time).checked_sub(1);
+        before.is_some_and(|index| time - self.0[index].0 <= GAP[0])
+    }
+
     /// The pose at `time`, unless that is more than [`REACH`] outside the span, or in a gap.
     pub fn at(&self, time: f64) -> Option<Pose> {
         let (first, last) = self.span()?;

@@ -172,3 +172,15 @@ fn a_relocalisation_reaches_the_mapper_only_with_a_step() {
     inbox.relocalize(Pose::planar(100.0, 0.0, 0.0).unwrap()).unwrap();
     assert_eq!([x_after(&mut mapper, 0.1, 100.0, false), x_after(&mut mapper, 0.2, 100.0, true)], [0.0, 100.0]);
 }
+
+#[test]
+fn one_pose_with_a_stray_stamp_does_not_take_the_map_with_it() {
+    let (mut mapper, [a, ..], inbox) = start(0.0, 1 << 20);
+    let mut made = Vec::new();
+    for now in [0, 10, 20, 100_000, 30, 40] {
+        inbox.push_pose(0.01 * f64::from(now), Pose::identity()).unwrap();
+        (now < 100).then(|| inbox.push(&scan(a, 0.01 * f64::from(now))).unwrap());
+        made.extend(steps(&inbox, &mut mapper));
+    }
+    assert_eq!(made, [0, 10, 20, 30, 40]);
+}

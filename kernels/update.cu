@@ -142,7 +142,7 @@ DOGM_KERNEL(dogm_update, StepArgs) {
         source.born = mass_steps(output.born);
         is_source = (source.persistent | source.born) != 0;
         source.has_renewal = is_source && renewal.changes_anything();
-        is_in_motion = source.end != 0 || has_mass;
+        is_in_motion = source.end != 0 || has_mass || (is_measured && p.calibrates != 0);
         if (is_in_motion || is_set(were_in_motion)) write_motion(args, cell, output, moments, is_measured);
         if (is_source) store_source(record_of(args, cell), source);
         if (source.has_renewal) store_renewal(record_of(args, cell), renewal);

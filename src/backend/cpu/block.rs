@@ -51,6 +51,11 @@ impl Block {
         Self { fit: [1.0; BLOCK], fit_at_rest: [1.0; BLOCK], is_blank: true, ..bytemuck::Zeroable::zeroed() }
     }
 
+    /// Whether any cell has measured occupancy.
+    pub fn is_hit(&self) -> bool {
+        self.hit != 0
+    }
+
     /// Sums over each cell's particles, after the update of their weights by the cell's cue.
     pub fn gather(
         &mut self,

@@ -98,7 +98,7 @@ fn update_band<E: Equations>(
             vectors,
             any_bits(out.layers[0]) || any_bits(out.layers[1]) || any_bits(out.carried) || any_bits(out.height)
         );
-        if has_mass || !particles.is_empty() {
+        if has_mass || !particles.is_empty() || (block.is_hit() && inputs.p.calibrates != 0) {
             vectorized!(vectors, block.write_motion::<E>(inputs, cells.start, &mut out));
             block.list(vectors, inputs, cells, pack_cell(row as u32, column as u32), band);
             band.in_motion[number] = true;

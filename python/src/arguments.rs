@@ -106,7 +106,8 @@ pub fn parse_batch(arguments: Vec<OsString>) -> PyResult<Batch> {
 #[pyfunction]
 pub fn run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| {
-        let matches = Cli::command().name("dogm").subcommand(batch_command()).get_matches_from(arguments);
+        let matches =
+            Cli::command().name("dogm").mut_subcommand("batch", |_| batch_command()).get_matches_from(arguments);
         let status = execute(Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()));
         (0..=u8::MAX).find(|&code| ExitCode::from(code) == status).unwrap_or(1)
     })

@@ -106,8 +106,8 @@ def test_bad_recordings_and_keywords_are_named(tmp_path):
         dogm.frames(tmp_path / "junk.mcap")
     with pytest.raises(ValueError, match="sideways"):
         dogm.frames(tmp_path, up="sideways")
-    with pytest.raises(TypeError, match="topics"):
-        dogm.frames(tmp_path, topics=["/scan"])
+    with pytest.raises(TypeError, match="channels"):
+        dogm.frames(tmp_path, channels=["/scan"])
 
 
 def test_the_command_has_every_subcommand_and_its_exit_statuses(tmp_path):

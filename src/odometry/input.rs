@@ -63,13 +63,13 @@ impl Input {
         };
         let points = if is_planar { scans } else { clouds }.into_iter().map(Vector3::from).filter(is_usable);
         // A scan has few enough points as it is.
-        let points = if is_planar { points.collect() } else { thinned(points, KEPT_SHARE * edge) };
+        let points = if is_planar { points.collect() } else { thinned(points, KEPT_SHARE * edge, false) };
         Ok(Self { points, is_planar, echoes })
     }
 }
 
 /// The first point in each cube with this edge.
-pub fn thinned(points: impl Iterator<Item = Vector3<f64>>, edge: f64) -> Vec<Vector3<f64>> {
+pub fn thinned(points: impl Iterator<Item = Vector3<f64>>, edge: f64, is_planar: bool) -> Vec<Vector3<f64>> {
     let mut seen = Voxels::<()>::default();
-    points.filter(|point| seen.insert(voxel_of(point, edge), ()).is_none()).collect()
+    points.filter(|point| seen.insert(voxel_of(point, edge, is_planar), ()).is_none()).collect()
 }

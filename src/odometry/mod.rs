@@ -136,8 +136,11 @@ impl Odometry {
             (predicted, false)
         } else {
             let is_static = |point: &Vector3<f64>| rests(&predicted.transform((*point).into()).into());
-            let source: Vec<_> =
-                input::thinned(points.iter().copied().filter(is_static), if is_planar { 0.2 * edge } else { edge });
+            let source: Vec<_> = input::thinned(
+                points.iter().copied().filter(is_static),
+                if is_planar { 0.2 * edge } else { edge },
+                is_planar,
+            );
             let aligned = align::align(&self.surfels, &source, predicted, is_planar, expected.is_none().then_some(dt));
             may_stand = !self.has_moved && align::may_stand(&self.surfels, &source, &last.pose, &aligned.0);
             aligned

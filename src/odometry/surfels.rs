@@ -15,8 +15,9 @@ const FEWEST_POINTS: f64 = 5.0;
 const LEAST_SPREAD: f64 = 0.1;
 const FLATNESS: f64 = 3.0;
 
-/// Voxels begin this share of an edge before the origin. The ground and the walls of a simulation lie at round numbers, and
-/// a surface on the border of two voxels is found from one side only.
+/// For clouds, voxels begin this share of an edge before the origin. The ground and the walls of a simulation lie at round
+/// numbers, and a surface on the border of two voxels is found from one side only. For 2D scans they stay symmetric about
+/// the first pose, so that their errors do not turn a laser that stands in a round room.
 const OFFSET: f64 = 0.382;
 
 /// The same on every run, and quick for three integers.
@@ -39,8 +40,8 @@ impl Hasher for VoxelHasher {
 
 pub type Voxels<T> = HashMap<(i64, i64, i64), T, BuildHasherDefault<VoxelHasher>>;
 
-pub fn voxel_of(point: &Vector3<f64>, edge: f64) -> (i64, i64, i64) {
-    let index = |metres: f64| (metres / edge + OFFSET).floor() as i64;
+pub fn voxel_of(point: &Vector3<f64>, edge: f64, is_planar: bool) -> (i64, i64, i64) {
+    let index = |metres: f64| (metres / edge + if is_planar { 0.0 } else { OFFSET }).floor() as i64;
     (index(point.x), index(point.y), index(point.z))
 }
 
@@ -79,6 +80,8 @@ impl Surfel {
 pub struct Surfels {
     /// Of the finest voxels, in m.
     pub edge: f64,
+    /// Whether the first points were those of 2D scans.
+    began_planar: bool,
     levels: [Voxels<Surfel>; LEVELS],
 }
 
@@ -89,13 +92,13 @@ impl Surfels {
 
     /// Adds points in the world, and forgets what is out of reach from `centre`.
     pub fn add(&mut self, points: &[Vector3<f64>], edge: f64, is_planar: bool, centre: Vector3<f64>) {
-        if edge != self.edge {
-            *self = Self { edge, ..Self::default() };
+        if edge != self.edge || self.is_empty() {
+            *self = Self { edge, began_planar: is_planar, ..Self::default() };
         }
         for (level, surfels) in self.levels.iter_mut().enumerate() {
             let own_edge = edge * f64::from(1 << level);
             for point in points {
-                let surfel = surfels.entry(voxel_of(point, own_edge)).or_default();
+                let surfel = surfels.entry(voxel_of(point, own_edge, self.began_planar)).or_default();
                 if surfel.count < MAX_POINTS {
                     surfel.add(*point);
                 }
@@ -112,7 +115,8 @@ impl Surfels {
     /// The normal of the finest plane around a point, and the point's distance from it along that.
     pub fn plane_at(&self, point: &Vector3<f64>) -> Option<(Vector3<f64>, f64)> {
         (0..LEVELS).find_map(|level| {
-            let surfel = self.levels[level].get(&voxel_of(point, self.edge * f64::from(1 << level)))?;
+            let surfel =
+                self.levels[level].get(&voxel_of(point, self.edge * f64::from(1 << level), self.began_planar))?;
             surfel.normal.map(|normal| (normal, normal.dot(&(point - surfel.mean))))
         })
     }

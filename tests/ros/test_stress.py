@@ -106,7 +106,8 @@ class Stress(RoomTest):
         self.stop()
 
     def test_every_message_is_mapped_or_counted_after_a_suspension(self):
-        self.begin(f"{SMALL} --ros-args -p max_lag:=0.2")
+        # With few particles, the node can map the backlog as fast as DDS delivers it.
+        self.begin(SMALL.replace("5000", "200000") + " --ros-args -p max_lag:=0.2")
         self.settle()
         self.node.send_signal(signal.SIGSTOP)
         for _ in range(400):

@@ -1,7 +1,7 @@
 //! The coarse search. A bound on each candidate's rank, from the youngest sweep alone, spares most of them the rest.
 
 use super::pool::Pool;
-use super::simd::{Vectors, bits, mask, vectorized};
+use super::simd::{Vectors, bit_span, bits, mask, vectorized};
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::numerics::length;
@@ -52,8 +52,8 @@ impl Tracked {
     fn is_near(&self, past: &Past<'_>, position: [f32; 2], [one, other]: [[f32; 2]; 2]) -> bool {
         let [a, row] = past.origin(position, one);
         self.rows.get(row as usize).is_some_and(|&stretches| {
-            let (b, bit) = (past.origin(position, other)[0], |column: i32| (column >> self.shift).clamp(0, 63));
-            stretches & u64::MAX << bit(a.min(b)) & u64::MAX >> (63 - bit(a.max(b))) != 0
+            let (b, bit) = (past.origin(position, other)[0], |column: i32| (column >> self.shift).clamp(0, 63) as u32);
+            stretches & bit_span(bit(a.min(b)), bit(a.max(b))) != 0
         })
     }
 }

@@ -1,13 +1,13 @@
 //! How far a cloud clears in each direction. Most of a window lies beyond that, and need not be looked up.
 
-use crate::numerics::truncate;
+use crate::numerics::{TINY, max, truncate};
 use crate::params::RayParams;
 use crate::sensor::cloud::{RAYS, bin_of};
 use crate::sensor::rays::sight;
 
 /// Cells of a row that are tested as one.
 pub(super) const PIECE: usize = 16;
-/// The widest fan reaches 2 to this power, less one, directions to each side.
+/// Sizes of fan. The widest reaches 64 directions to each side.
 const LEVELS: usize = 7;
 
 /// For fans of 1, 2, 4 and more directions to each side of each, the bins beyond which nothing in them is clear.
@@ -38,7 +38,7 @@ impl Horizon {
         for i in 0..N {
             let middle = sight(p, row, column.wrapping_add((i * PIECE + PIECE / 2) as u32));
             // The angle that the piece takes is less than its length over its least range.
-            let least = crate::numerics::max(middle.range - p.margin - half, crate::numerics::TINY);
+            let least = max(middle.range - p.margin - half, TINY);
             widths[i] = truncate(half / least * (RAYS as f32 / std::f32::consts::TAU)) as u32;
             (rays[i], bins[i]) = (middle.rays[1], bin_of(p, middle.range - half));
         }

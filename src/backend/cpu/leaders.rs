@@ -1,5 +1,6 @@
 //! Where a sweep has segments that others may follow. Most segments lie nowhere near one, and need not look.
 
+use super::simd::bit_span;
 use crate::error::Result;
 use crate::memory::zeroed;
 use crate::sensor::motion::linking::leader_reach;
@@ -29,7 +30,7 @@ impl Leaders {
                 for near in
                     self.rows.iter_mut().take((row + reach + 1) as usize).skip(row.saturating_sub(reach) as usize)
                 {
-                    near[usize::from(rests)] |= u64::MAX << first & u64::MAX >> (63 - last);
+                    near[usize::from(rests)] |= bit_span(first, last);
                 }
             }
         }

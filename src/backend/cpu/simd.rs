@@ -113,6 +113,12 @@ pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The bits from `first` to `last`, both included.
+#[inline(always)]
+pub(super) fn bit_span(first: u32, last: u32) -> u64 {
+    u64::MAX << first & u64::MAX >> (63 - last)
+}
+
 /// A bit for each of the first 64 items that passes a test. It is fastest where few do.
 #[inline(always)]
 pub(super) fn mask<T: Copy>(items: &[T], passes: impl Fn(T) -> bool) -> u64 {

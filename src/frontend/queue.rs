@@ -161,9 +161,10 @@ impl Queue {
             !self.rounds.readings().is_empty() || self.lanes.earliest().is_some_and(|it| it.1 <= self.now());
         let is_due =
             self.last_step.is_finite() && time > self.heard + self.timeout && time >= self.last_step + IDLE_PERIOD;
-        let world_from_vehicle =
-            self.poses.at(time).filter(|_| is_due && !is_waiting && self.poses.leads_up_to(time))?;
-        Some(Batch { time, world_from_vehicle, copies: Vec::new() })
+        if !is_due || is_waiting || !self.poses.leads_up_to(time) {
+            return None;
+        }
+        Some(Batch { time, world_from_vehicle: self.poses.at(time)?, copies: Vec::new() })
     }
 
     /// Moves what is due into the step that is being gathered, and says whether that is ready.

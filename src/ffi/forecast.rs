@@ -121,17 +121,20 @@ pub unsafe extern "C" fn dogm_check_paths(
     risk_stride: usize,
 ) -> dogm_status {
     boundary(|| {
-        let (paths, length) = (path_count, waypoints_per_path);
-        check_range("the number of paths", paths, 0, 1 << 20)?;
-        let start = |path: usize| waypoints.wrapping_byte_add(path.wrapping_mul(length).wrapping_mul(stride));
+        check_range("the number of paths", path_count, 0, 1 << 20)?;
+        let start =
+            |path: usize| waypoints.wrapping_byte_add(path.wrapping_mul(waypoints_per_path).wrapping_mul(stride));
         // SAFETY: the footprint is null or starts with its size, and the paths are as many and as long as the caller says.
         let (footprint, all) = unsafe {
-            let all = (0..paths).map(|path| read_path(start(path), length, stride)).collect::<Outcome<Vec<_>>>();
+            let all = (0..path_count)
+                .map(|path| read_path(start(path), waypoints_per_path, stride))
+                .collect::<Outcome<Vec<_>>>();
             (read("footprint", footprint)?, all?)
         };
         let footprint = Footprint::new(footprint.front, footprint.rear, footprint.width);
         let found = required("mapper", mapper)?.core.check_paths(footprint, &all)?;
-        let buffer = Buffer { name: "risks", first: risks, capacity: paths, count: Some(&mut MaybeUninit::uninit()) };
+        let buffer =
+            Buffer { name: "risks", first: risks, capacity: path_count, count: Some(&mut MaybeUninit::uninit()) };
         // SAFETY: there is room for one result a path.
         unsafe { buffer.fill_array(risk_stride, found.into_iter().map(|risk| to_c(risk_stride, risk))) }
     })

@@ -48,8 +48,7 @@ impl Tally {
 pub(super) struct Diagnostics {
     node: String,
     reported: Instant,
-    /// Periods so far, until there is a step.
-    idle_periods: u32,
+    periods: u32,
     steps: Tally,
     messages: BTreeMap<String, Tally>,
     /// The latency and the time of mapping of each step since the last report.
@@ -62,7 +61,7 @@ impl Diagnostics {
         Self {
             node: node.trim_start_matches('/').into(),
             reported: Instant::now(),
-            idle_periods: 0,
+            periods: 0,
             steps,
             messages,
             durations,
@@ -85,8 +84,8 @@ impl Diagnostics {
 
     /// Call it once a period. If no map comes, it says why, to those who do not watch `/diagnostics`.
     pub fn warn_if_idle(&mut self, reader: &Reader) {
-        self.idle_periods = self.idle_periods.saturating_add(u32::from(self.steps.total == 0));
-        if self.steps.total == 0 && self.idle_periods == PATIENT_PERIODS {
+        self.periods = self.periods.saturating_add(1);
+        if self.steps.total == 0 && self.periods == PATIENT_PERIODS {
             let trouble = reader.trouble().unwrap_or("waiting for poses");
             log::warn!("no map yet: {trouble}. Check the topics, the namespace and ROS_DOMAIN_ID");
         }
